@@ -1,0 +1,51 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import typescript from "typescript-eslint";
+
+/** From the top down. A folder may import only from the rows below its own. */
+const LAYERS = [
+  ["decorators"],
+  ["cli"],
+  ["server", "express", "fastify", "testing"],
+  ["http"],
+  ["datastore"],
+  ["model"],
+  ["cache"],
+  ["store"],
+  ["query"],
+  ["indexes", "postgres", "level"],
+  ["engine"],
+  ["codec"],
+  ["value"],
+  ["key"],
+];
+
+const layerRules = LAYERS.slice(1).flatMap((row, above) =>
+  row.map((layer) => {
+    const forbidden = [...LAYERS.slice(0, above + 1).flat(), ...row.filter((peer) => peer !== layer)];
+    const regex = `^(\\.\\./)+((${forbidden.join("|")})/|index\\.js$)|^ancestore`;
+    const message = `src/${layer} may import only from the layers below it. See docs/architecture.md.`;
+    return {
+      files: [`src/${layer}/**`],
+      rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message }] }] },
+    };
+  }),
+);
+
+export default defineConfig(
+  { ignores: ["dist", "data", "**/node_modules"] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  { rules: { "no-undef": "off" } },
+  {
+    files: ["src/**/*.ts", "decorators/**/*.ts", "samples/**/*.ts"],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      // `async` without `await` turns a throw into a rejection, which the public methods promise.
+      "@typescript-eslint/require-await": "off",
+    },
+  },
+  layerRules,
+);

@@ -1,0 +1,16 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const source = fileURLToPath(new URL("src", import.meta.url));
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^ancestore$/, replacement: `${source}/index.ts` },
+      { find: /^ancestore\/(.+)$/, replacement: `${source}/$1/index.ts` },
+    ],
+  },
+  // Vite compiles only this dialect. test/decorators covers the other with real compilers.
+  oxc: { decorator: { legacy: true } },
+  test: { include: ["test/**/*.test.ts"], testTimeout: 60_000, hookTimeout: 120_000 },
+});
