@@ -1,0 +1,62 @@
+/** What went wrong, in a form that programs can rely on. Messages may change; codes do not. */
+export type ErrorCode =
+  | "ALREADY_EXISTS"
+  | "CACHE_NOT_CLEARED"
+  | "CACHE_UNAVAILABLE"
+  | "CHANGES_TRIMMED"
+  | "CLOSED"
+  | "CONFLICT"
+  | "CORRUPTION"
+  | "ENGINE_FAILURE"
+  | "INVALID_ARGUMENT"
+  | "INVALID_CURSOR"
+  | "INVALID_KEY"
+  | "INVALID_MODEL"
+  | "INVALID_QUERY"
+  | "INVALID_VALUE"
+  | "LIMIT_EXCEEDED"
+  | "LOCKED"
+  | "MISSING_DEPENDENCY"
+  | "MISSING_ID"
+  | "MISSING_INDEX"
+  | "MISSING_PARENT"
+  | "NOT_FOUND"
+  | "OUTCOME_UNKNOWN"
+  | "READ_ONLY"
+  | "TIMEOUT"
+  | "UNIQUE_VIOLATION"
+  | "UNSUPPORTED_FORMAT";
+
+/** One bad property, such as `{ path: "address.zip", message: "must be a string, got the number 2134" }`. */
+export interface ValueIssue {
+  readonly path: string;
+  readonly message: string;
+}
+
+/** Every error that ancestore raises. */
+export class DatastoreError extends Error {
+  override readonly name = "DatastoreError";
+  readonly code: ErrorCode;
+  /** The properties at fault, on an `INVALID_VALUE` error. */
+  declare readonly issues?: readonly ValueIssue[];
+
+  constructor(
+    code: ErrorCode,
+    message: string,
+    details?: { cause?: unknown; issues?: readonly ValueIssue[] },
+  ) {
+    super(message, details && "cause" in details ? { cause: details.cause } : undefined);
+    this.code = code;
+    if (details?.issues) this.issues = details.issues;
+  }
+}
+
+export function hasCode(error: unknown, code: ErrorCode): error is DatastoreError {
+  return error instanceof DatastoreError && error.code === code;
+}
+
+export function messageOf(error: unknown): string {
+  return typeof error === "object" && error !== null && "message" in error
+    ? String(error.message)
+    : String(error);
+}

@@ -1,0 +1,261 @@
+import { checkOptions } from "../arguments.js";
+import { describe, quote } from "../describe.js";
+import { DatastoreError } from "../errors.js";
+import { LIMITS, limitExceeded } from "../limits.js";
+import {
+  checkText,
+  compareIds,
+  compareText,
+  elementSize,
+  invalidKey,
+  normalizeId,
+  textSize,
+  type KeyId,
+  type KeyParts,
+  type PathElement,
+} from "./key-parts.js";
+import { formatPath, parsePath } from "./path-text.js";
+import { readUrlsafe, writeUrlsafe } from "./urlsafe.js";
+
+/** The app of a key that names none. Every database accepts it. */
+export const DEFAULT_APP = "local";
+
+/** Where a model class tells this layer its kind. */
+export const KIND = Symbol("kind");
+
+export interface KeyOptions {
+  readonly namespace?: string;
+  readonly app?: string;
+  readonly database?: string;
+}
+
+/** All of a key but its path. */
+export type Partition = Required<KeyOptions>;
+
+const DEFAULT_PARTITION: Partition = { namespace: "", app: DEFAULT_APP, database: "" };
+
+/** Keeps every valid key's strings short enough to be read back. */
+const MAX_APP_LENGTH = 200;
+
+/** Builds a key from parts known to be valid, such as those of a stored row. */
+export let trustedKey: (
+  partition: Partition,
+  parent: Key | undefined,
+  kind: string,
+  id: KeyId | undefined,
+) => Key<never>;
+
+declare const entityType: unique symbol;
+
+/**
+ * The immutable identity of an entity: a namespace and a path of kinds and ids.
+ * `T` is the class of the entity that it names.
+ */
+export class Key<T = unknown> {
+  declare readonly [entityType]?: T;
+
+  // Identity is held in plain fields, where `toEqual` and `deepStrictEqual` can see it.
+  readonly kind: string;
+  readonly id: KeyId | undefined;
+  readonly parent: Key | undefined;
+  readonly namespace: string;
+  readonly #partition: Partition;
+
+  private constructor(partition: Partition, parent: Key | undefined, kind: string, id: KeyId | undefined) {
+    this.kind = kind;
+    this.id = id;
+    this.parent = parent;
+    this.namespace = partition.namespace;
+    this.#partition = partition;
+    Object.freeze(this);
+  }
+
+  static {
+    trustedKey = (partition, parent, kind, id) => new Key(partition, parent, kind, id);
+  }
+
+  /**
+   * Makes a key from kinds and ids, root first: `Key.of("Account", "ada", "Message", 123)`.
+   * A last kind with no id makes an incomplete key. Options may follow.
+   */
+  static of<T = unknown>(...parts: [kind: string, ...rest: (KeyId | KeyOptions)[]]): Key<T> {
+    const last = parts.at(-1);
+    const options = typeof last === "object" && last !== null ? last : undefined;
+    const length = parts.length - (options ? 1 : 0);
+    const path: PathElement[] = [];
+    for (let i = 0; i < length; i += 2) {
+      const kind = parts[i] as string;
+      path.push([kind, i + 1 < length ? normalizeId(String(kind), parts[i + 1]) : undefined]);
+    }
+    return Key.#build(options ? checkPartition(options) : DEFAULT_PARTITION, path);
+  }
+
+  /**
+   * Reads a key string written by ancestore or by one of Google's Datastore libraries.
+   * With a model, a key of another kind is refused.
+   */
+  static fromUrlsafe<T = unknown>(text: string, model?: abstract new () => T): Key<T> {
+    const key = Key.#read(text, readUrlsafe);
+    if (model === undefined) return key;
+    const kind = (model as { [KIND]?: string } | null)?.[KIND];
+    if (kind === undefined) {
+      throw new DatastoreError(
+        "INVALID_MODEL",
+        `Key.fromUrlsafe takes a model class, got ${describe(model)}.`,
+      );
+    }
+    if (key.kind !== kind) throw invalidKey(`Expected a key of kind ${quote(kind)}, got ${key.toString()}.`);
+    return key;
+  }
+
+  /** Reads the form that `toString` writes, such as `/Account:ada/Message:123`. */
+  static parse<T = unknown>(text: string): Key<T> {
+    return Key.#read(text, parsePath);
+  }
+
+  /** Orders by namespace, then by path. A parent comes directly before its descendants. */
+  static compare(this: void, a: Key, b: Key): number {
+    if (a.namespace !== b.namespace) return compareText(a.namespace, b.namespace);
+    const [left, right] = [a.path, b.path];
+    for (const [depth, [kind, id]] of left.entries()) {
+      const other = right[depth];
+      if (!other) return 1;
+      const order = compareText(kind, other[0]) || compareIds(id, other[1]);
+      if (order !== 0) return order;
+    }
+    return left.length < right.length ? -1 : 0;
+  }
+
+  /** Not part of identity: it rides along so that a key string re-encodes as it came. */
+  get app(): string {
+    return this.#partition.app;
+  }
+
+  /** Not part of identity, like `app`. */
+  get database(): string {
+    return this.#partition.database;
+  }
+
+  get isComplete(): boolean {
+    return this.id !== undefined;
+  }
+
+  get root(): Key {
+    return this.parent?.root ?? this;
+  }
+
+  /** The `[kind, id]` pairs from the root down. */
+  get path(): PathElement[] {
+    const path = this.parent?.path ?? [];
+    path.push([this.kind, this.id]);
+    return path;
+  }
+
+  child<C = unknown>(kind: string, id?: KeyId): Key<C> {
+    return checkSize(Key.#extend(this.#partition, this, kind, id));
+  }
+
+  equals(other: Key | null | undefined): boolean {
+    if (!(other instanceof Key) || this.id !== other.id || this.kind !== other.kind) return false;
+    return this.parent
+      ? this.parent.equals(other.parent)
+      : !other.parent && this.namespace === other.namespace;
+  }
+
+  /** Strict: a key is not its own ancestor. */
+  isAncestorOf(other: Key): boolean {
+    return other.parent !== undefined && (this.equals(other.parent) || this.isAncestorOf(other.parent));
+  }
+
+  /** Strict: a key is not its own descendant. */
+  isDescendantOf(other: Key): boolean {
+    return other.isAncestorOf(this);
+  }
+
+  /** App Engine's `Reference` message in base64url, byte for byte as Google's libraries write it. */
+  urlsafe(): string {
+    return writeUrlsafe(this);
+  }
+
+  toString(): string {
+    return formatPath(this);
+  }
+
+  toJSON(): string {
+    return this.urlsafe();
+  }
+
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return `Key(${this.toString()})`;
+  }
+
+  /** Whatever is wrong with a string, its size included, makes it an invalid key. */
+  static #read(text: string, parse: (text: string) => KeyParts): Key<never> {
+    if (typeof text !== "string") throw invalidKey(`Expected a key string, got ${describe(text)}.`);
+    try {
+      const { path, ...partition } = parse(text);
+      return Key.#build(checkPartition(partition), path);
+    } catch (error) {
+      const reason = error instanceof DatastoreError ? error.message : "It is cut short or malformed.";
+      throw invalidKey(`${quote(text)} is not a key. ${reason}`, error);
+    }
+  }
+
+  static #build(partition: Partition, path: readonly PathElement[]): Key<never> {
+    let key: Key<never> | undefined;
+    for (const [kind, id] of path) key = Key.#extend(partition, key, kind, id);
+    if (!key) throw invalidKey("A key needs at least a kind.");
+    return checkSize(key);
+  }
+
+  static #extend(partition: Partition, parent: Key | undefined, kind: string, id: unknown): Key<never> {
+    if (checkText("A kind", kind) === "") throw invalidKey("A kind cannot be empty.");
+    if (parent?.isComplete === false) {
+      throw invalidKey(`A ${parent.kind} key with no id cannot be the parent of a ${kind} key.`);
+    }
+    return new Key(partition, parent, kind, id === undefined ? id : normalizeId(kind, id));
+  }
+}
+
+/** The same path in another partition. */
+export function moveKey<T>(key: Key<T>, partition: Partition): Key<T> {
+  const move = (from: Key): Key<never> =>
+    trustedKey(partition, from.parent && move(from.parent), from.kind, from.id);
+  return partition.namespace === key.namespace ? move(key) : checkSize(move(key));
+}
+
+/** The same parent and kind with another id. */
+export function withId<T>(key: Key<T>, id: number): Key<T> {
+  const { namespace, app, database } = key;
+  return checkSize(trustedKey({ namespace, app, database }, key.parent, key.kind, id));
+}
+
+export function checkPartition(options: KeyOptions): Partition {
+  checkOptions("Key.of", options, ["namespace", "app", "database"], "INVALID_KEY");
+  const namespace = checkText("A namespace", options.namespace ?? "");
+  const app = checkText("An app", options.app ?? "") || DEFAULT_APP;
+  const database = checkText("A database", options.database ?? "");
+  if (app.length > MAX_APP_LENGTH || database.length > MAX_APP_LENGTH) {
+    throw invalidKey(`The name of an app or a database can have at most ${MAX_APP_LENGTH} characters.`);
+  }
+  return { namespace, app, database };
+}
+
+function checkSize<K extends Key>(key: K): K {
+  let size = textSize(key.namespace);
+  let depth = 0;
+  for (let step: Key | undefined = key; step; step = step.parent, depth++)
+    size += elementSize(step.kind, step.id);
+  if (depth > LIMITS.pathDepth) {
+    throw limitExceeded(
+      `The key of kind ${quote(key.kind)} is too deep`,
+      depth,
+      "elements",
+      LIMITS.pathDepth,
+    );
+  }
+  if (size > LIMITS.keyBytes) {
+    throw limitExceeded(`The key of kind ${quote(key.kind)} is too long`, size, "bytes", LIMITS.keyBytes);
+  }
+  return key;
+}
