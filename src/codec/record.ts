@@ -1,0 +1,96 @@
+/**
+ * An entity as it is stored: a header, then its properties. docs/storage-format.md has the layout.
+ * Law: `decodeRecord(encodeRecord(r))` equals `r`, each value with the type it had.
+ */
+import { crc32 } from "node:zlib";
+import { DatastoreError } from "../errors.js";
+import type { Key } from "../key/key.js";
+import type { StoredProperties } from "../value/annotated.js";
+import { asBuffer } from "./byte-string.js";
+import { ValueReader } from "./value-reader.js";
+import { ValueWriter } from "./value-writer.js";
+
+const FORMAT = 1;
+const CRC_AT = 1;
+const STAMP_AT = 5;
+const FLAGS_AT = 13;
+const HEADER_BYTES = 14;
+const FLAG = { expires: 1, annotated: 2, bigintId: 4 };
+
+/** A prefix this long holds the checksum and the stamp, so it tells any two writes of a key apart. */
+export const RECORD_IDENTITY_BYTES = FLAGS_AT;
+
+export interface EntityRecord {
+  readonly properties: StoredProperties;
+  /** When it was last written, in microseconds. It rises with each write, across a delete too. */
+  readonly stamp: number;
+  /** The stamp of its first write. */
+  readonly created: number;
+  /** In milliseconds. From then on the entity counts as absent. */
+  readonly expiresAt: number | undefined;
+  /** The model held the id as a bigint, which a key does not remember. */
+  readonly bigintId: boolean;
+}
+
+export interface StoredEntity extends EntityRecord {
+  readonly key: Key;
+  /** Some value in `properties` is `Annotated`. */
+  readonly annotated: boolean;
+}
+
+const writer = new ValueWriter();
+
+export function encodeRecord({ properties, stamp, created, expiresAt, bigintId }: EntityRecord): Uint8Array {
+  writer.reset();
+  writer.count(stamp - created);
+  writer.properties(properties);
+  const expires = expiresAt !== undefined;
+  const bytes = writer.finish(expires ? HEADER_BYTES + 8 : HEADER_BYTES);
+  bytes[0] = FORMAT;
+  bytes.writeDoubleBE(stamp, STAMP_AT);
+  bytes[FLAGS_AT] =
+    (expires ? FLAG.expires : 0) | (writer.annotated ? FLAG.annotated : 0) | (bigintId ? FLAG.bigintId : 0);
+  if (expires) bytes.writeDoubleBE(expiresAt, HEADER_BYTES);
+  bytes.writeUInt32BE(checksum(bytes), CRC_AT);
+  return bytes;
+}
+
+/** The result shares no memory with `record`. */
+export function decodeRecord(key: Key, record: Uint8Array): StoredEntity {
+  if (!isIntact(record)) {
+    const message = `The record of ${key.toString()} is damaged: its checksum does not match. Restore a backup, or delete it and run check({ repair: true }).`;
+    throw new DatastoreError("CORRUPTION", message);
+  }
+  const bytes = asBuffer(record);
+  const flags = bytes[FLAGS_AT]!;
+  const stamp = bytes.readDoubleBE(STAMP_AT);
+  const expiresAt = flags & FLAG.expires ? bytes.readDoubleBE(HEADER_BYTES) : undefined;
+  const reader = new ValueReader(bytes, expiresAt === undefined ? HEADER_BYTES : HEADER_BYTES + 8);
+  const created = stamp - reader.count();
+  const properties = reader.properties();
+  const annotated = (flags & FLAG.annotated) !== 0;
+  return { key, properties, stamp, created, expiresAt, bigintId: (flags & FLAG.bigintId) !== 0, annotated };
+}
+
+export function isIntact(record: Uint8Array): boolean {
+  return (
+    record.length > HEADER_BYTES &&
+    record[0] === FORMAT &&
+    asBuffer(record).readUInt32BE(CRC_AT) === checksum(record)
+  );
+}
+
+/** Reads the expiry alone. A damaged record has none, so that it is reported and not skipped. */
+export function peekExpiry(record: Uint8Array): number | undefined {
+  return record[FLAGS_AT]! & FLAG.expires && isIntact(record)
+    ? asBuffer(record).readDoubleBE(HEADER_BYTES)
+    : undefined;
+}
+
+export function hasExpired({ expiresAt }: { readonly expiresAt: number | undefined }, now: number): boolean {
+  return expiresAt !== undefined && expiresAt <= now;
+}
+
+function checksum({ buffer, byteOffset, length }: Uint8Array): number {
+  return crc32(new Uint8Array(buffer, byteOffset + STAMP_AT, length - STAMP_AT));
+}

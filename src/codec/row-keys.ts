@@ -1,0 +1,90 @@
+/** Where each sort of row lives in the engine's one ordered key space. docs/storage-format.md has the table. */
+import { DEFAULT_APP, type Key } from "../key/key.js";
+import { digest, type ByteString } from "./byte-string.js";
+import { decodePath, encodeId, encodePath } from "./ordered-path.js";
+import { decodeText, encodeText } from "./ordered-text.js";
+
+/** The first byte of a row key. */
+export const TABLE = {
+  meta: "\x01",
+  entities: "\x02",
+  properties: "\x03",
+  composites: "\x04",
+  claims: "\x05",
+  expiries: "\x06",
+  changes: "\x07",
+} as const;
+
+export const CATALOG_ROW: ByteString = `${TABLE.meta}catalog`;
+export const ID_COUNTER_PREFIX: ByteString = `${TABLE.meta}ids\0`;
+export const TURN_PREFIX: ByteString = `${TABLE.meta}turn\0`;
+
+/** A name longer than this is cut and given a digest, which bounds the length of a row key. */
+const LABEL_BYTES = 40;
+
+/** A kind or property name as it appears in row keys. No label is a prefix of another. */
+export function label(name: string): ByteString {
+  return shorten(encodeText(name));
+}
+
+/** Bounds the length of an encoding. Order is lost among long ones; equality is kept. */
+export function shorten(encoded: ByteString): ByteString {
+  return encoded.length <= LABEL_BYTES ? encoded : encoded.slice(0, LABEL_BYTES) + digest(encoded);
+}
+
+/** What the labels of all names that start with `text` start with. */
+export function labelPrefix(text: string): ByteString {
+  return encodeText(text).slice(0, -1).slice(0, LABEL_BYTES);
+}
+
+/** Where the label that begins at `start` ends. */
+export function labelEnd(row: ByteString, start: number): number {
+  const end = row.indexOf("\0", start) + 1;
+  return end > 0 && end - start <= LABEL_BYTES ? end : start + LABEL_BYTES + 16;
+}
+
+/** The next id that a kind will hand out. */
+export function idCounterRow(kind: string): ByteString {
+  return ID_COUNTER_PREFIX + encodeText(kind);
+}
+
+/** How far the index build of a kind has come. */
+export function buildProgressRow(kind: string): ByteString {
+  return `${TABLE.meta}build\0${encodeText(kind)}`;
+}
+
+/** Says which starved transaction may write an entity next. */
+export function turnRow(row: ByteString): ByteString {
+  return TURN_PREFIX + row;
+}
+
+/** The entities of a kind in every namespace. A namespace and a path follow. */
+export function entityPrefix(kind: string): ByteString {
+  return TABLE.entities + label(kind);
+}
+
+export function entityRow(key: Key): ByteString {
+  return entityPrefix(key.kind) + encodeText(key.namespace) + encodePath(key);
+}
+
+export function keyOfEntityRow(row: ByteString, app = DEFAULT_APP): Key<never> {
+  const namespaceAt = labelEnd(row, 1);
+  const pathAt = row.indexOf("\0", namespaceAt) + 1;
+  const namespace = decodeText(row.slice(namespaceAt, pathAt - 1));
+  return decodePath(row.slice(pathAt), { namespace, app, database: "" });
+}
+
+/** The automatic indexes of a kind. A property's label, a namespace, a value and a path follow. */
+export function propertyPrefix(kind: string): ByteString {
+  return TABLE.properties + label(kind);
+}
+
+/** A namespace, an ancestor if the index has one, the columns and a path follow. */
+export function compositePrefix(indexId: number): ByteString {
+  return TABLE.composites + encodeId(indexId);
+}
+
+/** A namespace and the unique values follow. */
+export function claimPrefix(indexId: number): ByteString {
+  return TABLE.claims + encodeId(indexId);
+}
