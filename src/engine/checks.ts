@@ -1,0 +1,33 @@
+/** What a check means, in one place for every engine. */
+import { createHash } from "node:crypto";
+import type { Range } from "../codec/byte-string.js";
+import type { Check, KeyCheck, RangeCheck, Row } from "./engine.js";
+
+export function isKeyCheck(check: Check): check is KeyCheck {
+  return "key" in check;
+}
+
+export function keyCheckHolds({ prefix }: KeyCheck, value: Uint8Array | undefined): boolean {
+  if (prefix === undefined || value === undefined) return prefix === value;
+  if (value.length < prefix.length) return false;
+  for (let i = 0; i < prefix.length; i++) if (prefix[i] !== value[i]) return false;
+  return true;
+}
+
+/** @param rows The range's rows in ascending order. Reading `count + 1` of them is enough. */
+export function rangeCheckHolds({ count, digest }: RangeCheck, rows: readonly Row[]): boolean {
+  return rows.length === count && digestRows(rows) === digest;
+}
+
+/** A check that `range` still holds exactly `rows`, given in ascending order. */
+export function rangeCheck(range: Range, rows: readonly Row[]): RangeCheck {
+  return { range, count: rows.length, digest: digestRows(rows) };
+}
+
+function digestRows(rows: readonly Row[]): string {
+  if (rows.length === 0) return "";
+  const hash = createHash("sha256");
+  for (const { key, value } of rows)
+    hash.update(`${key.length},${value.length},${key}`, "latin1").update(value);
+  return hash.digest("base64");
+}

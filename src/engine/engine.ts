@@ -1,0 +1,97 @@
+/**
+ * The contract between ancestore and an ordered key-value store. It is asynchronous and batch-shaped because a
+ * database across a network implements it too, and a commit is plain data, so no user code runs inside an engine.
+ *
+ * Keys have from 1 to `MAX_KEY_BYTES` bytes and order as bytes. Values may be empty. Nobody changes a value after
+ * handing it over, in either direction. Every failure is a `DatastoreError`.
+ */
+import type { ByteString, Range } from "../codec/byte-string.js";
+
+/** LMDB's limit, which is the lowest. It holds for the bounds of a range too. */
+export const MAX_KEY_BYTES = 1978;
+
+/** Where a database lives. Making one touches nothing; it can be opened any number of times. */
+export interface Engine {
+  /** Creates the store if it is absent, unless `readOnly`: then an absent store is `NOT_FOUND`. */
+  open(options: { readonly readOnly: boolean }): Promise<Connection>;
+}
+
+export interface Connection {
+  /** The values of `keys` at one moment, which is after every commit that had resolved in any process. */
+  get(keys: readonly ByteString[]): Promise<(Uint8Array | undefined)[]>;
+
+  /** A view that holds every commit that had resolved in any process, and that no later commit changes. */
+  snapshot(): Promise<Snapshot>;
+
+  /**
+   * If every check holds, applies the writes, as one step that no other commit interleaves with.
+   * Resolves once they are durable, or with a check that did not hold, having written nothing.
+   */
+  commit(commit: Commit): Promise<Check | undefined>;
+
+  /** The bytes that the store takes on disk. */
+  diskUsage(): Promise<number>;
+
+  /** The caller has released its snapshots and awaited its commits. */
+  close(): Promise<void>;
+}
+
+export interface Reader {
+  /** The values of `keys`, in their order. */
+  get(keys: readonly ByteString[]): Promise<(Uint8Array | undefined)[]>;
+
+  /** The first `limit` rows of a range, or the last ones backwards. Fewer than `limit` means there are no more. */
+  scan(range: Range, options: ScanOptions): Promise<Row[]>;
+}
+
+export interface Snapshot extends Reader {
+  /** Frees what the snapshot holds. The caller releases once, and starts no read afterwards. */
+  release(): void;
+}
+
+export interface ScanOptions {
+  readonly limit: number;
+  readonly reverse?: boolean;
+}
+
+export interface Row {
+  readonly key: ByteString;
+  readonly value: Uint8Array;
+}
+
+export interface Commit {
+  readonly checks: readonly Check[];
+  /** No key appears twice. */
+  readonly writes: readonly Write[];
+  readonly append?: Append;
+}
+
+/** Puts a value, or with `undefined` deletes the row if there is one. */
+export interface Write {
+  readonly key: ByteString;
+  readonly value: Uint8Array | undefined;
+}
+
+/**
+ * Adds values to a log, numbered from 1 in the order of their commits, with no gaps.
+ * The row `log` holds the last number as 8 big-endian bytes, and a value's key is `log` followed by its number.
+ */
+export interface Append {
+  readonly log: ByteString;
+  readonly values: readonly Uint8Array[];
+}
+
+export type Check = KeyCheck | RangeCheck;
+
+/** Holds if the row's value starts with `prefix`, or with `undefined` if there is no such row. */
+export interface KeyCheck {
+  readonly key: ByteString;
+  readonly prefix: Uint8Array | undefined;
+}
+
+/** Holds if the range has `count` rows and `digestRows` of them, in ascending order, gives `digest`. */
+export interface RangeCheck {
+  readonly range: Range;
+  readonly count: number;
+  readonly digest: string;
+}
