@@ -1,0 +1,130 @@
+/** The rows that an entity has besides its record. They follow from the record and the catalog alone. */
+import type { ByteString } from "../codec/byte-string.js";
+import { encodeNumber } from "../codec/ordered-number.js";
+import { encodePath, lineage } from "../codec/ordered-path.js";
+import { entityRow, TABLE } from "../codec/row-keys.js";
+import { LIMITS, limitExceeded } from "../limits.js";
+import { CUT_BYTES, inColumn } from "./columns.js";
+import type { PropertyState } from "./kind-entry.js";
+import { REPEATED, rowPrefix, type KindLayout, type OrderedIndex } from "./kind-layout.js";
+import { EMPTY_VALUE, encodeNotes } from "./row-notes.js";
+import { encodeLeaves, forEachLeaf, type Indexable, type Leaf } from "./values-at.js";
+
+export interface Indexed extends Indexable {
+  readonly expiresAt: number | undefined;
+}
+
+/** Picks indexes by their state. */
+export type StateFilter = (state: PropertyState) => boolean;
+
+/** The indexes in which an entity belongs. */
+export const KEPT: StateFilter = (state) => state === "ready" || state === "building";
+
+/**
+ * The indexes in which a stored entity may have rows, for erasing them. No limit is enforced then:
+ * an index that the entity overfills is skipped, since those rows can never have been written.
+ */
+export const POPULATED: StateFilter = (state) => state !== "excluded";
+
+/** Throws `LIMIT_EXCEEDED`, before it makes them, if there would be too many rows. */
+export function indexRows(
+  layout: KindLayout,
+  entity: Indexed,
+  wanted: StateFilter,
+): Map<ByteString, Uint8Array> {
+  const { key, expiresAt } = entity;
+  const path = encodePath(key);
+  const rows = new Map<ByteString, Uint8Array>();
+  let count = 0;
+
+  const add = (index: OrderedIndex, leaves: readonly Leaf[][]): void => {
+    const values = leaves.map(encodeLeaves);
+    const ancestors = index.ancestor ? lineage(path) : [""];
+    const added = combinations(values) * ancestors.length;
+    if (wanted === POPULATED) {
+      if (added > LIMITS.indexRowsPerEntity) return;
+    } else if ((count += added) > LIMITS.indexRowsPerEntity) {
+      throw overfilled(entity, index.name, count);
+    }
+    const repeatsUpTo = values.findLastIndex(({ length }) => length > 1) + 1;
+    const notes = encodeNotes({ repeatsUpTo, bigint: leaves.some(hasBigint), expiresAt });
+    const sections = combine(index, values);
+    for (const ancestor of ancestors) {
+      const prefix = rowPrefix(index, key.namespace, ancestor);
+      for (const section of sections) rows.set(prefix + section.slice(0, CUT_BYTES) + path, notes);
+      if (repeatsUpTo > 0 && index.type === "property") rows.set(prefix + REPEATED + path, EMPTY_VALUE);
+    }
+  };
+
+  for (const [property, index] of layout.declared) {
+    if (wanted(index.state)) add(index, [layout.valuesAt(entity, property)]);
+  }
+  for (const [property, leaves] of undeclaredValues(layout, entity)) {
+    if (wanted(layout.stateOf(property))) add(layout.property(property), [leaves]);
+  }
+  for (const index of layout.composites) {
+    if (wanted(index.state)) add(index, columnLeaves(layout, index, entity));
+  }
+  if (expiresAt !== undefined && wanted("ready")) rows.set(expiryRow(expiresAt, entityRow(key)), EMPTY_VALUE);
+  return rows;
+}
+
+/** The columns of each of an entity's rows in an index, before they are cut. */
+export function fullColumns(layout: KindLayout, index: OrderedIndex, entity: Indexable): ByteString[] {
+  return combine(index, columnLeaves(layout, index, entity).map(encodeLeaves));
+}
+
+export function expiryRow(expiresAt: number, row: ByteString): ByteString {
+  return TABLE.expiries + encodeNumber(expiresAt) + row;
+}
+
+function columnLeaves(layout: KindLayout, index: OrderedIndex, entity: Indexable): Leaf[][] {
+  return index.columns.map(({ property }) => layout.valuesAt(entity, property));
+}
+
+export function overfilled({ key }: Indexable, index: string, rows: number): Error {
+  return limitExceeded(
+    `${key.toString()} overfills the index ${index}`,
+    rows,
+    "index rows",
+    LIMITS.indexRowsPerEntity,
+  );
+}
+
+export function combinations(values: readonly ByteString[][]): number {
+  return values.reduce((product, { length }) => product * length, 1);
+}
+
+/** Every way to take one value for each column. */
+export function combine(
+  { columns }: Pick<OrderedIndex, "columns">,
+  values: readonly ByteString[][],
+): ByteString[] {
+  let sections = [""];
+  for (const [i, choices] of values.entries()) {
+    const longer: ByteString[] = [];
+    for (const choice of choices) {
+      const bytes = inColumn(columns[i]!, choice);
+      for (const section of sections) longer.push(section + bytes);
+    }
+    sections = longer;
+  }
+  return sections;
+}
+
+function undeclaredValues(layout: KindLayout, { properties }: Indexable): Map<string, Leaf[]> {
+  const found = new Map<string, Leaf[]>();
+  forEachLeaf(properties, (path, leaf) => {
+    const declared = layout.declared.get(path);
+    if (declared) return declared.state !== "excluded";
+    const leaves = found.get(path);
+    if (leaves) leaves.push(leaf);
+    else found.set(path, [leaf]);
+    return true;
+  });
+  return found;
+}
+
+function hasBigint(leaves: readonly Leaf[]): boolean {
+  return leaves.some((leaf) => typeof leaf === "bigint");
+}

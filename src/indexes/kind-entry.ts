@@ -1,0 +1,45 @@
+/** What the catalog says about one kind. These shapes are stored as JSON. */
+
+/** In a query or an index, these names stand for the entity's key and for the last id in it. */
+export const KEY = "__key__";
+export const ID = "__id__";
+
+/** Writers keep a `building` index and clear a `dropping` one. Queries use only a `ready` one. */
+export type IndexState = "ready" | "building" | "dropping";
+
+export type PropertyState = IndexState | "excluded";
+
+export interface KindEntry {
+  /** The paths that models declare. Any other path follows the nearest one above it, and by default is indexed. */
+  readonly properties: Readonly<Record<string, PropertyState>>;
+  readonly indexes: readonly IndexEntry[];
+  readonly expiry?: { readonly property: string; readonly state: IndexState };
+}
+
+export interface Sort {
+  readonly property: string;
+  readonly descending: boolean;
+}
+
+export interface IndexDefinition {
+  readonly columns: readonly Sort[];
+  readonly ancestor: boolean;
+  /** A unique index holds claims, not ordered rows. */
+  readonly unique: boolean;
+}
+
+export interface IndexEntry extends IndexDefinition {
+  readonly id: number;
+  readonly state: IndexState;
+}
+
+export const UNDECLARED_KIND: KindEntry = { properties: {}, indexes: [] };
+
+/** Names an index, and so identifies it: `Post(status, -score)`, `Post(ancestor: -score)`, `Post(unique: slug)`. */
+export function indexName(kind: string, { columns, ancestor, unique }: IndexDefinition): string {
+  return `${kind}(${unique ? "unique: " : ancestor ? "ancestor: " : ""}${columns.map(columnName).join(", ")})`;
+}
+
+export function columnName({ property, descending }: Sort): string {
+  return (descending ? "-" : "") + (property === KEY ? "key" : property);
+}
