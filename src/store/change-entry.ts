@@ -1,0 +1,45 @@
+/** One entry of the change log: a checksum, a time, an entity's row key, and its new record unless it was deleted. */
+import { crc32 } from "node:zlib";
+import { asBuffer, type ByteString } from "../codec/byte-string.js";
+import { TABLE } from "../codec/row-keys.js";
+import type { Commit } from "../engine/engine.js";
+import { DatastoreError } from "../errors.js";
+
+const TIME_AT = 4;
+const LENGTH_AT = 12;
+const ROW_AT = 14;
+
+export interface ChangeEntry {
+  /** In milliseconds, by the writer's clock. */
+  readonly time: number;
+  readonly row: ByteString;
+  readonly record: Uint8Array | undefined;
+}
+
+/** The same commit, which also logs each entity that it writes. */
+export function withChanges(commit: Commit, time: number): Commit {
+  const values = commit.writes
+    .filter(({ key }) => key.startsWith(TABLE.entities))
+    .map(({ key, value }) => encodeChange({ time, row: key, record: value }));
+  return values.length === 0 ? commit : { ...commit, append: { log: TABLE.changes, values } };
+}
+
+function encodeChange({ time, row, record }: ChangeEntry): Uint8Array {
+  const bytes = Buffer.allocUnsafe(ROW_AT + row.length + (record?.length ?? 0));
+  bytes.writeDoubleBE(time, TIME_AT);
+  bytes.writeUInt16BE(row.length, LENGTH_AT);
+  bytes.write(row, ROW_AT, "latin1");
+  if (record) bytes.set(record, ROW_AT + row.length);
+  bytes.writeUInt32BE(crc32(bytes.subarray(TIME_AT)));
+  return bytes;
+}
+
+export function decodeChange(offset: number, value: Uint8Array): ChangeEntry {
+  const bytes = asBuffer(value);
+  if (bytes.length < ROW_AT || bytes.readUInt32BE() !== crc32(bytes.subarray(TIME_AT))) {
+    throw new DatastoreError("CORRUPTION", `The change log's entry ${offset} is damaged. Resume after it.`);
+  }
+  const recordAt = ROW_AT + bytes.readUInt16BE(LENGTH_AT);
+  const record = recordAt < bytes.length ? bytes.subarray(recordAt) : undefined;
+  return { time: bytes.readDoubleBE(TIME_AT), row: bytes.toString("latin1", ROW_AT, recordAt), record };
+}

@@ -1,0 +1,82 @@
+import type { Range, ByteString } from "../codec/byte-string.js";
+import type { Row, ScanOptions, Snapshot } from "../engine/engine.js";
+import { DatastoreError } from "../errors.js";
+
+/** Counts the operations in flight on a database or a transaction, so that its end can wait for them. */
+export class Lifetime {
+  #active = 0;
+  #whenIdle: (() => void)[] = [];
+  readonly #ending = new AbortController();
+  #ended = false;
+
+  /** @param endedMessage What to tell a caller who comes too late. */
+  constructor(private readonly endedMessage: string) {}
+
+  get ended(): boolean {
+    return this.#ended;
+  }
+
+  /** Aborts when the end begins. */
+  get signal(): AbortSignal {
+    return this.#ending.signal;
+  }
+
+  /** Every `enter` is paired with a `leave`. */
+  enter(): void {
+    if (this.#ended) throw this.endedError();
+    this.#active++;
+  }
+
+  leave(): void {
+    if (--this.#active === 0 && this.#whenIdle.length > 0)
+      for (const resolve of this.#whenIdle.splice(0)) resolve();
+  }
+
+  async during<T>(operation: () => Promise<T>): Promise<T> {
+    this.enter();
+    try {
+      return await operation();
+    } finally {
+      this.leave();
+    }
+  }
+
+  /** Refuses new operations, and resolves when those in flight have finished. */
+  async end(): Promise<void> {
+    this.#ended = true;
+    this.#ending.abort();
+    if (this.#active > 0) await new Promise<void>((resolve) => this.#whenIdle.push(resolve));
+  }
+
+  endedError(): DatastoreError {
+    return new DatastoreError("CLOSED", this.endedMessage);
+  }
+}
+
+/** A snapshot that its owner can take back: releasing twice is harmless, and reading afterwards is an error. */
+export class RevocableSnapshot implements Snapshot {
+  #inner: Snapshot | undefined;
+
+  constructor(
+    inner: Snapshot,
+    private readonly open: Set<Snapshot>,
+    private readonly lifetime: Lifetime,
+  ) {
+    this.#inner = inner;
+    open.add(this);
+  }
+
+  get(keys: readonly ByteString[]): Promise<(Uint8Array | undefined)[]> {
+    return this.#inner?.get(keys) ?? Promise.reject(this.lifetime.endedError());
+  }
+
+  scan(range: Range, options: ScanOptions): Promise<Row[]> {
+    return this.#inner?.scan(range, options) ?? Promise.reject(this.lifetime.endedError());
+  }
+
+  release(): void {
+    this.#inner?.release();
+    this.#inner = undefined;
+    this.open.delete(this);
+  }
+}

@@ -1,0 +1,194 @@
+import { LAST, type ByteString } from "../codec/byte-string.js";
+import type { StoredEntity } from "../codec/record.js";
+import { CATALOG_ROW } from "../codec/row-keys.js";
+import { isKeyCheck, rangeCheck } from "../engine/checks.js";
+import type { Check, Commit, Connection, Engine, Reader, Snapshot } from "../engine/engine.js";
+import { DatastoreError } from "../errors.js";
+import { Catalog } from "./catalog.js";
+import { withChanges } from "./change-entry.js";
+import { IdAllocator } from "./id-allocator.js";
+import { Lifetime, RevocableSnapshot } from "./lifetime.js";
+import type { Mutation } from "./mutation.js";
+import { Queues } from "./queues.js";
+import { Session, type CacheLifetime } from "./session.js";
+import { WriteBatch } from "./write-batch.js";
+
+/** Stands between the store and its connection. It sees every commit, so no way to write can forget the cache. */
+export interface RowCache {
+  get(
+    rows: readonly ByteString[],
+    lifetimeOf: (i: number) => CacheLifetime,
+  ): Promise<(Uint8Array | undefined)[]>;
+  commit(commit: Commit): Promise<Check | undefined>;
+}
+
+export interface StoreOptions {
+  readonly engine: Engine;
+  readonly readOnly?: boolean;
+  readonly now?: () => number;
+  readonly cache?: ((connection: Connection, databaseId: () => string) => RowCache) | undefined;
+}
+
+const NOTHING_STORED: Pick<Reader, "get"> = { get: async (keys) => keys.map(() => undefined) };
+
+/** How long writers of one row wait for each other, in milliseconds, before they go back to racing. */
+const PATIENCE = 1000;
+
+/** An open database of schemaless entities. */
+export class Store extends Session {
+  readonly lifetime = new Lifetime("The database is closed.");
+  readonly ids: IdAllocator;
+  /** Writers that lost a race for a row line up here, so that they do not lose it again to each other. */
+  readonly contention = new Queues(PATIENCE);
+  readonly readOnly: boolean;
+  readonly now: () => number;
+  readonly #cache: RowCache | undefined;
+  readonly #snapshots = new Set<Snapshot>();
+  readonly #commitListeners = new Set<() => void>();
+  #catalog: Catalog;
+  #view = (catalog: Catalog): Catalog => catalog;
+  #closed: Promise<void> | undefined;
+
+  private constructor(
+    readonly connection: Connection,
+    catalog: Catalog,
+    options: StoreOptions,
+  ) {
+    super();
+    this.#catalog = catalog;
+    this.readOnly = options.readOnly ?? false;
+    this.now = options.now ?? (() => Date.now());
+    this.#cache = options.cache?.(connection, () => this.#catalog.data.id);
+    this.ids = new IdAllocator({
+      get: (keys) => connection.get(keys),
+      commit: (commit) => this.commitRows(commit),
+    });
+  }
+
+  static async open(options: StoreOptions): Promise<Store> {
+    const readOnly = options.readOnly ?? false;
+    const connection = await options.engine.open({ readOnly });
+    try {
+      return new Store(connection, await loadCatalog(connection, readOnly), options);
+    } catch (error) {
+      await connection.close();
+      throw error;
+    }
+  }
+
+  get catalog(): Catalog {
+    return this.#catalog;
+  }
+
+  async catalogIn(reader: Pick<Reader, "get">): Promise<Catalog> {
+    const [value] = await reader.get([CATALOG_ROW]);
+    if (!this.#catalog.isStoredAs(value)) this.#catalog = this.#view(Catalog.decode(value));
+    return this.#catalog;
+  }
+
+  /** Lets a handle that cannot write see the catalog as its models would have made it. */
+  viewCatalogAs(view: (catalog: Catalog) => Catalog): void {
+    this.#view = (catalog) => catalog.viewedAs(view(catalog));
+    this.#catalog = this.#view(this.#catalog);
+  }
+
+  async snapshot(): Promise<Snapshot> {
+    return new RevocableSnapshot(await this.connection.snapshot(), this.#snapshots, this.lifetime);
+  }
+
+  async withSnapshot<T>(read: (snapshot: Snapshot) => Promise<T>): Promise<T> {
+    const snapshot = await this.snapshot();
+    try {
+      return await read(snapshot);
+    } finally {
+      snapshot.release();
+    }
+  }
+
+  /** A failed check means that some other write succeeded, so this retries for as long as it takes. */
+  async write(mutations: readonly Mutation[]): Promise<(StoredEntity | undefined)[]> {
+    this.checkWritable();
+    if (mutations.length === 0) return [];
+    const batch = new WriteBatch(mutations, this.ids);
+    let reader = batch.onlyInserts ? NOTHING_STORED : this.connection;
+    let leaveQueue: (() => void) | undefined;
+    try {
+      for (; ; reader = this.connection) {
+        const catalog = this.#catalog;
+        const { checks, writes, results } = await batch.plan({ reader, catalog, now: this.now() });
+        const failed = await this.commit({ checks, writes }, catalog);
+        if (!failed) return results;
+        if (isKeyCheck(failed) && failed.key === CATALOG_ROW) await this.catalogIn(this.connection);
+        else leaveQueue ??= await this.contention.join(nameOf(failed));
+      }
+    } finally {
+      leaveQueue?.();
+    }
+  }
+
+  /** Commits changes to entities, logging them if `catalog`, which the commit must check, says so. */
+  async commit(commit: Commit, catalog: Catalog): Promise<Check | undefined> {
+    if (!catalog.data.changes) return this.commitRows(commit);
+    const failed = await this.commitRows(withChanges(commit, this.now()));
+    if (!failed) for (const listener of this.#commitListeners) listener();
+    return failed;
+  }
+
+  /** Commits upkeep, which is not logged. */
+  commitRows(commit: Commit): Promise<Check | undefined> {
+    this.checkWritable();
+    return (this.#cache ?? this.connection).commit(commit);
+  }
+
+  /** Calls `listener` after each logged commit through this handle. Returns the function that stops it. */
+  onLoggedCommit(listener: () => void): () => void {
+    this.#commitListeners.add(listener);
+    return () => this.#commitListeners.delete(listener);
+  }
+
+  checkWritable(): void {
+    if (this.readOnly)
+      throw new DatastoreError(
+        "READ_ONLY",
+        "The database was opened with readOnly, so it cannot be written.",
+      );
+  }
+
+  /** Waits for the operations in flight. An iteration that was left unfinished loses its snapshot. */
+  close(): Promise<void> {
+    return (this.#closed ??= this.lifetime.end().then(() => {
+      for (const snapshot of this.#snapshots) snapshot.release();
+      return this.connection.close();
+    }));
+  }
+
+  protected lookUp(
+    rows: readonly ByteString[],
+    lifetimeOf: (i: number) => CacheLifetime,
+  ): Promise<(Uint8Array | undefined)[]> {
+    return this.#cache ? this.#cache.get(rows, lifetimeOf) : this.connection.get(rows);
+  }
+}
+
+/** What a failed check was about, as a name to queue under. */
+export function nameOf(check: Check): ByteString {
+  return isKeyCheck(check) ? check.key : check.range.start;
+}
+
+/** Several processes may find the same store empty. One creates the catalog, and the others read it. */
+async function loadCatalog(connection: Connection, readOnly: boolean): Promise<Catalog> {
+  let [value] = await connection.get([CATALOG_ROW]);
+  if (!value && !readOnly) {
+    const fresh = Catalog.fresh();
+    const isEmpty = rangeCheck({ start: "", end: LAST + LAST }, []);
+    if (!(await connection.commit({ checks: [isEmpty], writes: [fresh.write] }))) return fresh;
+    [value] = await connection.get([CATALOG_ROW]);
+  }
+  if (value) return Catalog.decode(value);
+  throw readOnly
+    ? new DatastoreError("NOT_FOUND", "The store holds no ancestore database.")
+    : new DatastoreError(
+        "UNSUPPORTED_FORMAT",
+        "The store holds data, but not an ancestore database. Nothing was changed.",
+      );
+}
