@@ -1,0 +1,39 @@
+import { checkOptions } from "../src/arguments.js";
+import { placeModel } from "../src/model/define-model.js";
+import { declare, invalidModel, type IndexOptions, type KindOptions } from "../src/model/definition.js";
+import { onClass, type ClassDecorator } from "./dialects.js";
+
+/** Makes a class a model. The kind is the class's name unless one is given; give one if a minifier renames classes. */
+export function Kind(nameOrOptions: string | KindOptions = {}): ClassDecorator {
+  const options = typeof nameOrOptions === "string" ? { name: nameOrOptions } : nameOrOptions;
+  checkOptions("@Kind()", options, ["name", "parent", "cache"], "INVALID_MODEL");
+  return onClass((owner, className) => {
+    if ("parent" in options && options.parent === undefined) {
+      throw invalidModel(
+        `The parent of ${className} is undefined. If its class is defined later, write parent: () => Parent.`,
+      );
+    }
+    placeModel(owner, { kind: options.name ?? className, parent: options.parent, cache: options.cache });
+  });
+}
+
+/** Stores a subclass in the kind of the model that it extends. It loads as its own class, and can be queried alone. */
+export function Subkind(name?: string): ClassDecorator {
+  return onClass((owner, className) => placeModel(owner, { subkind: name ?? className }));
+}
+
+/** A composite index: first the fields that queries fix with `=` or `in`, then those they sort by, with `-` for descending. */
+export function Index(...fields: string[]): ClassDecorator;
+export function Index(options: IndexOptions, ...fields: string[]): ClassDecorator;
+export function Index(...parts: (string | IndexOptions)[]): ClassDecorator {
+  const [first] = parts;
+  const options = typeof first === "object" ? first : {};
+  checkOptions("@Index()", options, ["ancestor"], "INVALID_MODEL");
+  const fields = parts.slice(first === options ? 1 : 0) as string[];
+  return onClass((owner) => declare(owner, { indexes: [{ ...options, fields }] }));
+}
+
+/** No two entities of a kind and namespace may have the same values in all these fields. A null exempts an entity. */
+export function Unique(...fields: string[]): ClassDecorator {
+  return onClass((owner) => declare(owner, { unique: [fields] }));
+}

@@ -1,0 +1,97 @@
+/** Deletes: by key or instance, and by query. */
+import type { StoredEntity } from "../codec/record.js";
+import { encodePath } from "../codec/ordered-path.js";
+import { Key } from "../key/key.js";
+import type { Class } from "../model/definition.js";
+import { bindingOf, Model } from "../model/model.js";
+import { conditionsWithoutOrder } from "../query/checked-query.js";
+import { satisfies, valuesOf } from "../query/evaluate.js";
+import { findHits } from "../query/results.js";
+import { DELETE, type Mutation } from "../store/mutation.js";
+import type { OpenQuery } from "../store/session.js";
+import { Journal } from "./journal.js";
+import { checkEntity, getStored, reviveAll, runHooks, type Stored } from "./reads.js";
+import { keyToWrite } from "./saves.js";
+import type { Scope } from "./scope.js";
+import { checkVersion } from "./versions.js";
+
+export async function deleteAll(scope: Scope, targets: readonly (Stored | Key)[]): Promise<void> {
+  const mutations = targets.map((target) => deletionOf(scope, target));
+  const instances = targets.filter((target) => target instanceof Model);
+  const unloaded = mutations
+    .filter(({ key }, i) => !(targets[i] instanceof Model) && hasHooks(scope, key))
+    .map(({ key }) => key);
+  if (unloaded.length > 0)
+    await runDeleteHooks(scope, await reviveAll(scope, await getStored(scope, unloaded, { cache: false })));
+  if (instances.some(({ key }) => hasHooks(scope, key))) await runDeleteHooks(scope, instances);
+  await scope.session.write(mutations);
+
+  // The instance no longer stands for a stored record, so putting it again is no conflict.
+  const journal = scope.attempt?.journal ?? new Journal();
+  for (const instance of instances) {
+    const binding = bindingOf(instance);
+    if (binding) journal.bind(instance, { ...binding, stamp: undefined });
+  }
+}
+
+/**
+ * Deletes what a query finds, a batch to a commit, and returns how many.
+ * An entity that another writer has changed so that it no longer matches is left alone.
+ */
+export async function deleteMatches(scope: Scope, { query, context }: OpenQuery): Promise<number> {
+  const conditions = conditionsWithoutOrder(query);
+  const matches = (entity: StoredEntity): boolean =>
+    satisfies(conditions, valuesOf(context.layout, entity, encodePath(entity.key)));
+  let deleted = 0;
+  for await (const batch of await findHits(query, context)) {
+    const keys = batch.map(({ path }) => context.keyOf(path));
+    const hooked = batch.filter((_, i) => hasHooks(scope, keys[i]!));
+    await context.load(hooked);
+    await runDeleteHooks(
+      scope,
+      await reviveAll(
+        scope,
+        hooked.map(({ entity }) => entity),
+      ),
+    );
+    const removed = new Set<Key>();
+    const mutations = keys.map((key): Mutation => ({
+      key,
+      change(current) {
+        const goes = current !== undefined && matches(current);
+        if (goes) removed.add(key);
+        else removed.delete(key);
+        return goes ? undefined : current;
+      },
+    }));
+    await scope.session.write(mutations);
+    deleted += removed.size;
+  }
+  return deleted;
+}
+
+function deletionOf(scope: Scope, target: Stored | Key): Mutation {
+  if (!(target instanceof Model)) {
+    const key =
+      target instanceof Key || typeof target !== "object" ? target : checkEntity("delete", target).key;
+    return { key: scope.placeComplete(key, "delete"), change: DELETE };
+  }
+  const schema = scope.registry.schemaOf(target.constructor as Class);
+  const key = scope.place(keyToWrite(schema, target, "delete"), "delete");
+  const check = checkVersion(schema, target, key);
+  return { key, change: check ? (current) => void (current && check(current)) : DELETE };
+}
+
+function hasHooks({ registry }: Scope, { kind }: Key): boolean {
+  return registry.familyOf(kind).some(({ beforeDelete }) => beforeDelete.length > 0);
+}
+
+async function runDeleteHooks(
+  { registry }: Scope,
+  instances: readonly (Stored | undefined)[],
+): Promise<void> {
+  for (const instance of instances) {
+    if (instance instanceof Model)
+      await runHooks(instance, registry.schemaOf(instance.constructor as Class).beforeDelete);
+  }
+}

@@ -1,0 +1,257 @@
+import { checkArray, checkFunction, checkInteger, checkOptions } from "../arguments.js";
+import { describe } from "../describe.js";
+import { DatastoreError } from "../errors.js";
+import { checkText, invalidKey } from "../key/key-parts.js";
+import { Key } from "../key/key.js";
+import { makeKey } from "../model/identity.js";
+import { Model, type ModelClass } from "../model/model.js";
+import type { IdRange } from "../store/id-allocator.js";
+import type { TransactionOptions } from "../store/run-transaction.js";
+import type { Entity } from "../value/entity.js";
+import { BoundQuery } from "./bound-query.js";
+import { deleteAll } from "./deletes.js";
+import type { Operand, Path } from "./query-types.js";
+import { QueryBuilder, stateOf, type Query } from "./query.js";
+import { getBy, getStored, loadAll, reviveAll, type ReadOptions, type Stored } from "./reads.js";
+import { saveAll, type SaveMode } from "./saves.js";
+import { Scope } from "./scope.js";
+import { inTransaction } from "./transactions.js";
+
+/** What a key leads to: its model, or for an untyped key whatever is stored there. */
+export type Loaded<T> = unknown extends T ? Model | Entity : T;
+
+/** Reserve `size` ids, or every id up to `max`. */
+export type AllocateOptions = ({ readonly size: number } | { readonly max: number }) & {
+  readonly parent?: Key;
+};
+
+/** @internal */
+export let scopeOf: (handle: Handle) => Scope;
+
+/**
+ * The operations that a database, a namespace and a transaction have in common.
+ * A batch may mix kinds, and is atomic. A failed write leaves the database and the instances as they were.
+ */
+export abstract class Handle {
+  readonly #scope: Scope;
+
+  /** @internal */
+  constructor(scope: Scope) {
+    this.#scope = scope;
+  }
+
+  static {
+    scopeOf = (handle) => handle.#scope;
+  }
+
+  /** Inserts, or fails with `ALREADY_EXISTS`. Returns its argument, with the key set. */
+  create<T extends Model | Entity>(entity: T): Promise<T> {
+    return this.#save("create", entity);
+  }
+
+  createAll<const T extends readonly (Model | Entity)[]>(entities: T): Promise<[...T]> {
+    return this.#saveAll("create", entities);
+  }
+
+  /** Replaces, or fails with `NOT_FOUND`. */
+  update<T extends Model | Entity>(entity: T): Promise<T> {
+    return this.#save("update", entity);
+  }
+
+  updateAll<const T extends readonly (Model | Entity)[]>(entities: T): Promise<[...T]> {
+    return this.#saveAll("update", entities);
+  }
+
+  /** Inserts or replaces. */
+  put<T extends Model | Entity>(entity: T): Promise<T> {
+    return this.#save("put", entity);
+  }
+
+  putAll<const T extends readonly (Model | Entity)[]>(entities: T): Promise<[...T]> {
+    return this.#saveAll("put", entities);
+  }
+
+  get<T>(key: Key<T>, options?: ReadOptions): Promise<Loaded<T> | undefined> {
+    const scope = this.#scope;
+    return scope.run("get", async () => {
+      const found = reviveAll(scope, await getStored(scope, [scope.placeComplete(key, "get")], options));
+      return (Array.isArray(found) ? found : await found)[0] as Loaded<T> | undefined;
+    });
+  }
+
+  /** In the order of the keys, with `undefined` where there is nothing. A repeated key gives separate instances. */
+  getAll<const Keys extends readonly Key[]>(
+    keys: Keys,
+    options?: ReadOptions,
+  ): Promise<{
+    -readonly [I in keyof Keys]: (Keys[I] extends Key<infer T> ? Loaded<T> : never) | undefined;
+  }> {
+    const scope = this.#scope;
+    return scope.run("getAll", async () => {
+      checkArray("getAll", keys);
+      const placed = Array.from(keys, (key) => scope.placeComplete(key, "getAll"));
+      return reviveAll(scope, await getStored(scope, placed, options)) as never;
+    });
+  }
+
+  has(key: Key, options?: ReadOptions): Promise<boolean> {
+    const scope = this.#scope;
+    return scope.run(
+      "has",
+      async () => (await getStored(scope, [scope.placeComplete(key, "has")], options))[0] !== undefined,
+    );
+  }
+
+  /** Finds the entity that has a value of a unique property. */
+  getBy<T extends Model, P extends Path<T>>(
+    model: ModelClass<T>,
+    property: P,
+    value: Operand<T, P, "<">,
+    options?: ReadOptions,
+  ): Promise<T | undefined> {
+    return this.#scope.run(
+      "getBy",
+      () => getBy(this.#scope, model, property, value, options) as Promise<T | undefined>,
+    );
+  }
+
+  /** Fills an instance in place, from its key, its id or its `@CacheId()`. Fails with `NOT_FOUND`. */
+  load<T extends Model | Entity>(entity: T, options?: ReadOptions): Promise<T> {
+    return this.#scope.run("load", async () => (await loadAll(this.#scope, [entity], options), entity));
+  }
+
+  loadAll<const T extends readonly (Model | Entity)[]>(entities: T, options?: ReadOptions): Promise<[...T]> {
+    return this.#batch("loadAll", entities, (targets) => loadAll(this.#scope, targets, options));
+  }
+
+  /** It is no error if there is nothing to delete. Children stay; `deleteTree` takes them too. */
+  delete(target: Model | Entity | Key): Promise<void> {
+    return this.#scope.run("delete", () => deleteAll(this.#scope, [target]));
+  }
+
+  async deleteAll(targets: readonly (Model | Entity | Key)[]): Promise<void> {
+    await this.#batch("deleteAll", targets, (all) => deleteAll(this.#scope, all));
+  }
+
+  /** Deletes an entity and its descendants of every kind, and returns how many. Atomic only in a transaction. */
+  async deleteTree(key: Key): Promise<number> {
+    // Descendants go first, so that an interrupted delete leaves no orphans.
+    return this.query()
+      .ancestor(this.#scope.placeComplete(key, "deleteTree"))
+      .orderBy("key", "desc")
+      .deleteAll();
+  }
+
+  /**
+   * Reads an entity, lets `change` alter it, and writes it, all atomically. Fails with `NOT_FOUND`.
+   * `change` runs again on a fresh instance if another writer gets in first.
+   */
+  modify<T>(key: Key<T>, change: (entity: Loaded<T>) => unknown): Promise<Loaded<T>> {
+    return this.#scope.run("modify", async () => {
+      checkFunction("modify's second argument", change);
+      const placed = this.#scope.placeComplete(key, "modify");
+      return inTransaction(this.#scope, {}, async (scope) => {
+        const [entity] = await reviveAll(scope, await getStored(scope, [placed]));
+        if (!entity)
+          throw new DatastoreError(
+            "NOT_FOUND",
+            `${placed.toString()} does not exist, so it cannot be modified.`,
+          );
+        const returned = await change(entity as Loaded<T>);
+        const result =
+          returned instanceof Model && returned.constructor === entity.constructor ? returned : entity;
+        if (!placed.equals(scope.place(result.key, "modify")))
+          throw invalidKey(`modify cannot change the key of ${placed.toString()}.`);
+        await saveAll(scope, "update", [result]);
+        return result as Loaded<T>;
+      });
+    });
+  }
+
+  /** With no argument, the query covers every kind. Give it an ancestor. */
+  query<T extends Model>(model: ModelClass<T>): BoundQuery<T>;
+  query<T, Result>(query: Query<T, Result>): BoundQuery<T, Result>;
+  query<T = Entity>(kind: string): BoundQuery<T>;
+  query(): BoundQuery<Model | Entity>;
+  query(...given: unknown[]): unknown {
+    const source = given[0] as ModelClass | Query | string | undefined;
+    if (source instanceof QueryBuilder) return new BoundQuery(this.#scope, stateOf(source));
+    // An argument that is undefined by mistake must not come to mean every kind.
+    return new BoundQuery(this.#scope, {
+      source: given.length === 0 ? undefined : (source ?? ""),
+      filters: [],
+      sorts: [],
+    });
+  }
+
+  /** Reserves ids that will never be handed out again, for any parent or namespace. Both ends are included. */
+  allocateIds(model: ModelClass | string, options: AllocateOptions): Promise<IdRange> {
+    const scope = this.#scope;
+    return scope.run("allocateIds", async () => {
+      if (scope.attempt) {
+        throw new DatastoreError(
+          "INVALID_ARGUMENT",
+          "allocateIds cannot be rolled back, so it is refused in a transaction. Call it before.",
+        );
+      }
+      checkOptions("allocateIds", options, ["size", "max", "parent"]);
+      const { size, max, parent } = options as { size?: number; max?: number; parent?: Key };
+      if ((size === undefined) === (max === undefined))
+        throw new DatastoreError("INVALID_ARGUMENT", "allocateIds takes either size or max.");
+      const schema = typeof model === "string" ? undefined : scope.registry.schemaOf(model);
+      const { kind } = schema ?? Key.of(model as string);
+      if (parent !== undefined) scope.placeComplete(parent, "allocateIds");
+      if (parent !== undefined && schema) makeKey(schema, undefined, parent);
+      const { ids } = scope.database.store;
+      return size === undefined
+        ? ids.reserveUpTo(kind, checkInteger("max", max, 1))
+        : ids.reserve(kind, checkInteger("size", size, 1));
+    });
+  }
+
+  /**
+   * Runs `work` on one snapshot, and commits its writes atomically if nothing that it read has changed.
+   * Otherwise `work` runs again, so it should have no other effects. Within a transaction, this joins it.
+   */
+  transaction<T>(work: (tx: Transaction) => T | Promise<T>, options: TransactionOptions = {}): Promise<T> {
+    return this.#scope.run("transaction", async () => {
+      checkFunction("transaction's first argument", work);
+      return inTransaction(this.#scope, options, async (scope) => work(new Transaction(scope)));
+    });
+  }
+
+  /** A view that places keys with no namespace in this one, and refuses keys of any other. */
+  namespace(name: string): this {
+    const { database, namespace, attempt } = this.#scope;
+    Key.of("Namespace", 1, { namespace: checkText("A namespace", name) });
+    if (namespace !== undefined && name !== namespace) {
+      throw invalidKey(
+        `This handle is confined to a namespace, so it cannot reach ${describe(name)}. Use the root handle.`,
+      );
+    }
+    return new (this.constructor as new (scope: Scope) => this)(new Scope(database, name, attempt));
+  }
+
+  #save<T extends Stored>(mode: SaveMode, entity: T): Promise<T> {
+    return this.#scope.run(mode, async () => (await saveAll(this.#scope, mode, [entity]), entity));
+  }
+
+  #saveAll<T extends readonly Stored[]>(mode: SaveMode, entities: T): Promise<[...T]> {
+    return this.#batch(`${mode}All`, entities, (targets) => saveAll(this.#scope, mode, targets));
+  }
+
+  #batch<T extends readonly unknown[]>(
+    operation: string,
+    given: T,
+    work: (items: T[number][]) => Promise<void>,
+  ): Promise<[...T]> {
+    return this.#scope.run(operation, async () => {
+      checkArray(operation, given);
+      await work([...given]);
+      return given as unknown as [...T];
+    });
+  }
+}
+
+/** The handle that a transaction's callback gets. It throws `CLOSED` once the callback has ended. */
+export class Transaction extends Handle {}

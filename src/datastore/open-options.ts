@@ -1,0 +1,81 @@
+import { types } from "node:util";
+import { checkFunction, checkOptions } from "../arguments.js";
+import { describe } from "../describe.js";
+import type { Engine } from "../engine/engine.js";
+import { lmdb } from "../engine/lmdb.js";
+import { DatastoreError } from "../errors.js";
+import type { ModelClass } from "../model/model.js";
+import type { IndexProgress } from "../store/build-indexes.js";
+
+/** Tells the time, as a `Date` or in milliseconds. */
+export type Clock = (() => Date | number) | { now(): Date | number };
+
+export interface DatastoreOptions {
+  /** A directory for the default engine, LMDB. It is created if it is absent. */
+  readonly path?: string;
+  /** Another engine, in place of `path`. */
+  readonly engine?: Engine;
+  readonly models?: readonly ModelClass[];
+  /** The app that keys carry. The default is `local`. */
+  readonly app?: string;
+  /** For timestamps and expiry. */
+  readonly clock?: Clock;
+  /** Refuse, with `MISSING_INDEX`, any query that would sort in memory. */
+  readonly strict?: boolean;
+  /** Refuse every write, and create nothing. */
+  readonly readOnly?: boolean;
+  /** With `false`, a write to `path` resolves before it is on disk. A crash of the machine can then damage the database. */
+  readonly sync?: boolean;
+  /** Called after each batch while `open` builds an index over existing entities. */
+  readonly onIndexProgress?: (progress: IndexProgress) => void;
+}
+
+const OPTIONS = ["path", "engine", "models", "app", "clock", "strict", "readOnly", "sync", "onIndexProgress"];
+
+export function checkOpenOptions(options: DatastoreOptions): void {
+  checkOptions("Datastore.open", options, OPTIONS);
+  for (const name of ["strict", "readOnly", "sync"] as const) {
+    if (options[name] !== undefined && typeof options[name] !== "boolean")
+      throw invalid(`${name} must be true or false, got ${describe(options[name])}.`);
+  }
+  if (options.onIndexProgress !== undefined) checkFunction("onIndexProgress", options.onIndexProgress);
+}
+
+export function engineFor({
+  path,
+  engine,
+  sync,
+}: Pick<DatastoreOptions, "path" | "engine" | "sync">): Engine {
+  if ((path === undefined) === (engine === undefined)) {
+    throw invalid('Give either a path, such as "./data", or an engine, such as memory().');
+  }
+  if (engine === undefined) {
+    if (typeof path !== "string" || path === "")
+      throw invalid(`path must name a directory, got ${describe(path)}.`);
+    return lmdb({ path, sync });
+  }
+  if (typeof engine?.open !== "function")
+    throw invalid(`engine must be an engine, such as memory(), got ${describe(engine)}.`);
+  if (sync !== undefined) throw invalid("sync applies only to path. Another engine takes its own options.");
+  return engine;
+}
+
+export function timeSource(clock: Clock | undefined): (() => number) | undefined {
+  if (clock === undefined) return undefined;
+  // `Date` itself is a function that has `now`.
+  const read =
+    typeof (clock as { now?: unknown })?.now === "function"
+      ? () => (clock as { now(): unknown }).now()
+      : (clock as () => unknown);
+  checkFunction("clock", read);
+  return () => {
+    const time = read();
+    const milliseconds = types.isDate(time) ? time.getTime() : time;
+    if (typeof milliseconds === "number" && Number.isFinite(milliseconds)) return milliseconds;
+    throw invalid(`clock must return a Date or a number of milliseconds, got ${describe(time)}.`);
+  };
+}
+
+function invalid(message: string): DatastoreError {
+  return new DatastoreError("INVALID_ARGUMENT", message);
+}

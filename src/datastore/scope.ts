@@ -1,0 +1,123 @@
+import { channel } from "node:diagnostics_channel";
+import { describe, quote } from "../describe.js";
+import { invalidKey } from "../key/key-parts.js";
+import { DEFAULT_APP, Key, moveKey, type Partition } from "../key/key.js";
+import type { Registry } from "../model/registry.js";
+import type { Session } from "../store/session.js";
+import type { Store } from "../store/store.js";
+import type { Journal } from "./journal.js";
+
+/** What is published on the diagnostics channel `ancestore:operation` when an operation ends. */
+export interface OperationEvent {
+  /** The method's name, such as `getAll` or `query.page`. */
+  readonly operation: string;
+  /** In milliseconds. */
+  readonly duration: number;
+  readonly namespace: string;
+  readonly inTransaction: boolean;
+  /** Present if it failed. */
+  readonly error?: unknown;
+}
+
+const operations = channel("ancestore:operation");
+
+/** What every handle on one open database shares. */
+export interface Database {
+  readonly store: Store;
+  readonly registry: Registry;
+  readonly app: string;
+  readonly strict: boolean;
+}
+
+/** What a handle within a transaction has besides. */
+export interface Attempt {
+  readonly session: Session;
+  readonly journal: Journal;
+  /** The operations that have not settled. */
+  readonly running: Set<Promise<unknown>>;
+}
+
+/** Where a handle's operations take place: which database, which namespace, and which transaction. */
+export class Scope {
+  readonly session: Session;
+  readonly registry: Registry;
+  readonly partition: Partition;
+
+  /** @param namespace Absent for the root handle, which takes keys of any. */
+  constructor(
+    readonly database: Database,
+    readonly namespace?: string,
+    readonly attempt?: Attempt,
+  ) {
+    this.session = attempt?.session ?? database.store;
+    this.registry = database.registry;
+    this.partition = { namespace: namespace ?? "", app: database.app, database: "" };
+  }
+
+  /** Runs a public operation: refused after the end, awaited by it, and published. */
+  run<T>(operation: string, work: () => Promise<T>): Promise<T> {
+    const result = this.session.lifetime.during(
+      operations.hasSubscribers ? () => this.#publishing(operation, work) : work,
+    );
+    const running = this.attempt?.running;
+    if (running) {
+      running.add(result);
+      const forget = (): boolean => running.delete(result);
+      void result.then(forget, forget);
+    }
+    return result;
+  }
+
+  /** Checks that a key belongs here, and gives it this handle's namespace and the database's app. */
+  place(key: unknown, what: string): Key {
+    if (!(key instanceof Key)) {
+      const advice = typeof key === "string" ? " Read a key string with Key.fromUrlsafe." : "";
+      throw invalidKey(`${what} takes a Key, got ${describe(key)}.${advice}`);
+    }
+    const { app } = this.database;
+    const namespace = key.namespace || this.partition.namespace;
+    if (this.namespace !== undefined && namespace !== this.namespace) {
+      throw invalidKey(`${key.toString()} is outside the namespace ${quote(this.namespace)} of this handle.`);
+    }
+    if (key.app === app && key.namespace === namespace) return key;
+    if (key.app !== DEFAULT_APP && withoutPrefix(key.app) !== withoutPrefix(app)) {
+      throw invalidKey(
+        `${key.toString()} belongs to the app ${quote(key.app)}, and this database to ${quote(app)}. Datastore.open({ app }) sets that.`,
+      );
+    }
+    return moveKey(key, { namespace, app, database: key.database });
+  }
+
+  placeComplete(key: unknown, what: string): Key {
+    const placed = this.place(key, what);
+    if (!placed.isComplete)
+      throw invalidKey(`${what} takes a complete key, and ${placed.toString()} has no id.`);
+    return placed;
+  }
+
+  async #publishing<T>(operation: string, work: () => Promise<T>): Promise<T> {
+    const started = performance.now();
+    let failure: { error: unknown } | undefined;
+    try {
+      return await work();
+    } catch (error) {
+      failure = { error };
+      throw error;
+    } finally {
+      const { namespace } = this.partition;
+      const duration = performance.now() - started;
+      operations.publish({
+        operation,
+        duration,
+        namespace,
+        inTransaction: !!this.attempt,
+        ...failure,
+      } satisfies OperationEvent);
+    }
+  }
+}
+
+/** App Engine puts a cluster before an app's name, as in `s~name`. */
+function withoutPrefix(app: string): string {
+  return app.slice(app.indexOf("~") + 1);
+}

@@ -1,0 +1,147 @@
+/** What decorators and `defineModel` say about a class, as they said it. `schema.ts` makes sense of it. */
+import { checkOptions } from "../arguments.js";
+import { DatastoreError } from "../errors.js";
+
+export type Class<T = object> = abstract new (...args: never[]) => T;
+
+/** `String`, `Number`, `BigInt`, `Boolean`, `Date`, `Uint8Array`, `Key`, `GeoPoint`, `Object`, `Array` or an embedded class. */
+export type Constructor = { readonly prototype: object; readonly name: string };
+
+/** A type, `[type]` for an array of it, or a function that returns either once the classes exist. */
+export type PropertyType = Constructor | readonly [PropertyType] | (() => PropertyType);
+
+/** The part of https://standardschema.dev that is needed. Zod, Valibot and ArkType implement it. */
+export interface StandardSchema {
+  readonly "~standard": { readonly validate: (value: unknown) => SchemaResult | Promise<SchemaResult> };
+}
+
+export interface SchemaResult {
+  readonly value?: unknown;
+  readonly issues?:
+    | readonly {
+        readonly message: string;
+        readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+      }[]
+    | undefined;
+}
+
+export interface PropertyOptions {
+  /** The stored name. The default is the field's. */
+  readonly name?: string;
+  readonly type?: PropertyType;
+  /** With `false` the property takes no index rows, and cannot be filtered or sorted. */
+  readonly index?: boolean;
+  /** No two entities of a kind and namespace may share a value. Null is exempt. */
+  readonly unique?: boolean;
+  /** It may not be `undefined` or `null`. */
+  readonly required?: boolean;
+  /** It stays out of JSON. */
+  readonly hidden?: boolean;
+  /** JSON cannot set it. */
+  readonly readonly?: boolean;
+  /** Checks the value before each write, unless it is `undefined`. What the schema returns is stored. */
+  readonly schema?: StandardSchema;
+}
+
+export interface IdOptions {
+  /** An entity written with no id is given one, which lands in this field. */
+  readonly auto?: boolean;
+  /** Needed only where the compiler emits no design types, to refuse an id of the wrong type. */
+  readonly type?: StringConstructor | NumberConstructor | BigIntConstructor;
+}
+
+/** `false` to bypass the cache, or how long to keep what is read, in milliseconds. */
+export type CachePolicy = boolean | { readonly ttl: number };
+
+export interface KindOptions {
+  /** The default is the class's name. */
+  readonly name?: string;
+  /** Each entity must have a parent of this model or kind. A function serves for a class that is defined later. */
+  readonly parent?: Class | string | (() => Class);
+  readonly cache?: CachePolicy;
+}
+
+export interface IndexOptions {
+  /** The index serves queries with an ancestor or a parent. */
+  readonly ancestor?: boolean;
+}
+
+export interface ModelDefinition {
+  /** The default is the class's name. */
+  readonly kind?: string;
+  readonly parent?: KindOptions["parent"];
+  readonly cache?: CachePolicy;
+  /** Stores the class in the kind of the model that it extends, under this name or with `true` its own. */
+  readonly subkind?: string | true;
+  readonly id?: string | (IdOptions & { readonly field: string });
+  readonly properties?: Readonly<Record<string, PropertyOptions>>;
+  readonly createdAt?: string;
+  readonly updatedAt?: string;
+  readonly version?: string;
+  readonly expiresAt?: string;
+  readonly cacheId?: string;
+  /** Each is a list of fields, with `-` before one that descends. */
+  readonly indexes?: readonly (readonly string[] | (IndexOptions & { readonly fields: readonly string[] }))[];
+  readonly unique?: readonly (readonly string[])[];
+  /** The names of methods. */
+  readonly beforeSave?: readonly string[];
+  readonly afterLoad?: readonly string[];
+  readonly beforeDelete?: readonly string[];
+}
+
+/** A part of a definition. */
+export interface Declaration extends ModelDefinition {
+  /** By field, where the compiler emits them. */
+  readonly designTypes?: Readonly<Record<string, unknown>>;
+}
+
+export const ROLES = ["createdAt", "updatedAt", "version", "expiresAt", "cacheId"] as const;
+export const HOOKS = ["beforeSave", "afterLoad", "beforeDelete"] as const;
+
+const DEFINITION_OPTIONS = [
+  "kind",
+  "parent",
+  "cache",
+  "subkind",
+  "id",
+  "properties",
+  "indexes",
+  "unique",
+  ...ROLES,
+  ...HOOKS,
+];
+
+/** Standard decorators on members never see the class, only its metadata object. So either can own declarations. */
+const declarations = new WeakMap<object, Declaration[]>();
+
+export function declare(owner: object, declaration: Declaration): void {
+  declarations.set(owner, [...(declarations.get(owner) ?? []), declaration]);
+}
+
+/** Hands the declarations of a metadata object to its class, which gets that object only after its decorators ran. */
+export function adopt(owner: Class, metadata: object): void {
+  for (const declaration of declarations.get(metadata) ?? []) declare(owner, declaration);
+  declarations.delete(metadata);
+}
+
+/** Those on the class itself, not the inherited ones. */
+export function declarationsOf(owner: Class): Declaration[] {
+  const metadata = Object.getOwnPropertyDescriptor(owner, Symbol.metadata ?? Symbol.for("Symbol.metadata"))
+    ?.value as object | undefined;
+  if (metadata) adopt(owner, metadata);
+  return declarations.get(owner) ?? [];
+}
+
+/** From the furthest base class to the class itself. */
+export function ancestry(owner: Class): Class[] {
+  const base = Object.getPrototypeOf(owner) as Class;
+  return base.prototype === undefined ? [owner] : [...ancestry(base), owner];
+}
+
+export function checkDefinition(owner: Class, definition: ModelDefinition): void {
+  checkOptions(`defineModel(${owner.name})`, definition, DEFINITION_OPTIONS, "INVALID_MODEL");
+}
+
+export function invalidModel(message: string): DatastoreError {
+  return new DatastoreError("INVALID_MODEL", message);
+}

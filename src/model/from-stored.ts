@@ -1,0 +1,36 @@
+/** From stored properties to the fields of an instance. Nothing is checked: what was stored always loads. */
+import { isEmbedded, type Properties, type Value } from "../value/value.js";
+import { instantiate, shapeOf, type Fields, type Shape } from "./shape.js";
+import { itemType } from "./value-type.js";
+
+/** For each embedded instance, the stored properties that its class does not declare. */
+export const undeclaredIn = new WeakMap<object, Properties>();
+
+/**
+ * Sets the fields that the properties mention. One that they do not, because it is newer, keeps its default.
+ * Returns the properties that have no field.
+ */
+export function fillFields(shape: Shape, target: Fields, properties: Properties): Properties | undefined {
+  let undeclared: Properties | undefined;
+  for (const name in properties) {
+    const value = properties[name];
+    const field = shape.byName.get(name);
+    if (!field) {
+      (undeclared ??= {})[name] = value;
+    } else if (!field.computed && (value !== undefined || target[field.field] !== undefined)) {
+      const type = typeof value === "object" ? itemType(field.type) : undefined;
+      target[field.field] = type?.sort === "embedded" ? revive(shapeOf(type.class), value as Value) : value;
+    }
+  }
+  return undeclared;
+}
+
+function revive(shape: Shape, value: Value): unknown {
+  if (Array.isArray(value)) return value.map((item: Value) => revive(shape, item));
+  if (!isEmbedded(value)) return value;
+  const instance = instantiate(shape.class);
+  if (shape.fields.length === 0) return Object.assign(instance, value);
+  const undeclared = fillFields(shape, instance, value);
+  if (undeclared) undeclaredIn.set(instance, undeclared);
+  return instance;
+}

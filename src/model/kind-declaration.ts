@@ -1,0 +1,90 @@
+/** What the models of one kind ask of the catalog. */
+import { describe } from "../describe.js";
+import { KEY, type IndexDefinition, type Sort } from "../indexes/kind-entry.js";
+import type { KindDeclaration } from "../store/declare-kinds.js";
+import { invalidModel } from "./definition.js";
+import { Model } from "./model.js";
+import { declaredPaths, resolvePath } from "./paths.js";
+import { SUBKINDS, type ModelSchema } from "./schema.js";
+import { itemType } from "./value-type.js";
+
+/** An index row notes a column's position in seven bits, and far fewer than that are useful. */
+const MAX_COLUMNS = 32;
+
+/** @param family A model and its subkinds. */
+export function declarationFor(kind: string, family: readonly ModelSchema[]): KindDeclaration {
+  const indexed = new Set<string>();
+  const excluded = new Set<string>();
+  const indexes: IndexDefinition[] = [];
+  for (const schema of family) {
+    schema.parentKind();
+    for (const [path, field] of declaredPaths(schema)) {
+      const type = itemType(field.type);
+      if (type.sort === "embedded" && type.class.prototype instanceof Model) {
+        throw invalidModel(
+          `${field.label} holds a ${type.class.name}, which is a model. Hold its Key instead.`,
+        );
+      }
+      (field.indexed ? indexed : excluded).add(path);
+      if (field.unique)
+        indexes.push({ columns: [{ property: path, descending: false }], ancestor: false, unique: true });
+    }
+    indexes.push(...compositesOf(schema));
+  }
+  const [expiresAt, other] = new Set(family.flatMap((schema) => schema.expiresAt?.name ?? []));
+  if (other !== undefined)
+    throw invalidModel(
+      `The models of kind "${kind}" expire by both "${expiresAt}" and "${other}". Keep one.`,
+    );
+  return {
+    kind,
+    indexed: [...indexed],
+    excluded: [...excluded].filter((path) => !indexed.has(path)),
+    indexes,
+    expiresAt,
+  };
+}
+
+function compositesOf(schema: ModelSchema): IndexDefinition[] {
+  const ordered = schema.declarations
+    .flatMap(({ indexes = [] }) => indexes)
+    .flatMap((index) => {
+      const { fields, ancestor = false } = "fields" in index ? index : { fields: index };
+      const columns = columnsOf(schema, "@Index", fields);
+      // Every query on a subkind has an equality on its name.
+      if (schema.base) columns.unshift({ property: SUBKINDS, descending: false });
+      const isAutomatic =
+        !ancestor && columns.length === 1 && schema.id?.field !== fields[0]?.replace(/^-/, "");
+      return isAutomatic ? [] : { columns, ancestor, unique: false };
+    });
+  const unique = schema.declarations.flatMap((declaration) => declaration.unique ?? []);
+  return [
+    ...ordered,
+    ...unique.map((fields) => ({
+      columns: columnsOf(schema, "@Unique", fields),
+      ancestor: false,
+      unique: true,
+    })),
+  ];
+}
+
+function columnsOf(schema: ModelSchema, decorator: "@Index" | "@Unique", fields: readonly string[]): Sort[] {
+  const fail = (problem: string): Error => invalidModel(`${decorator} on ${schema.class.name}: ${problem}`);
+  if (!Array.isArray(fields) || fields.length === 0 || fields.length > MAX_COLUMNS) {
+    throw fail(`It takes from 1 to ${MAX_COLUMNS} field names.`);
+  }
+  return fields.map((text: unknown, i): Sort => {
+    if (typeof text !== "string") throw fail(`It takes field names, got ${describe(text)}.`);
+    const descending = decorator === "@Index" && text.startsWith("-");
+    const path = descending ? text.slice(1) : text;
+    if (path === "key") {
+      if (decorator === "@Unique" || i === 0 || i < fields.length - 1)
+        throw fail('"key" can only end an @Index, after a property.');
+      return { property: KEY, descending };
+    }
+    const { stored, unindexed } = resolvePath(schema, path, fail);
+    if (unindexed && decorator === "@Index")
+      throw fail(`${unindexed.label} is declared with index: false. Remove that option to index it.`);
+    return { property: stored, descending };
+  });
+}

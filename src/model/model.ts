@@ -1,0 +1,135 @@
+import { describe } from "../describe.js";
+import { DatastoreError } from "../errors.js";
+import { invalidKey, normalizeId, type KeyId } from "../key/key-parts.js";
+import { Key, KIND } from "../key/key.js";
+import type { Properties } from "../value/value.js";
+import type { Class } from "./definition.js";
+import { idForField, idIn, makeKey, missingId } from "./identity.js";
+import { schemaOf, type ModelSchema } from "./schema.js";
+import type { Fields } from "./shape.js";
+
+export type ModelClass<T extends Model = Model> = abstract new () => T;
+
+/** The names of a class's data fields. */
+export type FieldName<T> = {
+  [Name in Exclude<keyof T, keyof Model>]-?: NonNullable<T[Name]> extends (...args: never[]) => unknown
+    ? never
+    : Name;
+}[Exclude<keyof T, keyof Model>] &
+  string;
+
+/** What `Model.of` takes. */
+export type ModelValues<T> = Partial<Pick<T, FieldName<T>>> & {
+  readonly parent?: Key | undefined;
+  /** Sets the id, the parent and the namespace at once. */
+  readonly key?: Key | undefined;
+};
+
+/** What ties an instance to a stored entity. */
+export interface Binding {
+  readonly key: Key;
+  /** The stamp of the record that was read or written. Absent if the key was only assigned. */
+  readonly stamp?: number | undefined;
+  /** The value of the version field at that moment. */
+  readonly version?: unknown;
+  /** Stored properties that the class does not declare. */
+  readonly undeclared?: Properties | undefined;
+}
+
+export let bindingOf: (instance: Model) => Binding | undefined;
+export let bind: (instance: Model, binding: Binding | undefined) => void;
+
+/** The base class of every model. */
+export abstract class Model {
+  /** Part of the key, so it cannot change once the entity is stored. */
+  declare parent?: Key | undefined;
+  #binding: Binding | undefined;
+
+  static {
+    bindingOf = (instance) => instance.#binding;
+    bind = (instance, binding) => (instance.#binding = binding);
+  }
+
+  /** Makes an instance, and then sets these fields over its defaults. Nothing is stored. */
+  static of<T extends Model>(this: new () => T, values: NoInfer<ModelValues<T>> = {}): T {
+    const schema = schemaOf(this);
+    if (typeof values !== "object" || values === null) {
+      throw new DatastoreError(
+        "INVALID_ARGUMENT",
+        `${this.name}.of takes an object of values, got ${describe(values)}.`,
+      );
+    }
+    const instance = new this();
+    for (const name of Object.keys(values)) {
+      if (name === "key") continue;
+      if (name === "__proto__" || !Reflect.set(instance, name, (values as Fields)[name])) {
+        throw new DatastoreError("INVALID_VALUE", `${this.name}.${name} cannot be assigned.`);
+      }
+    }
+    if (values.key !== undefined) assignKey(schema, instance, values.key);
+    return instance;
+  }
+
+  /** The key of an entity of this model. An id of the wrong type, or a missing parent, throws. */
+  static key<T extends Model>(this: ModelClass<T>, id: KeyId, parent?: Key): Key<T> {
+    const schema = schemaOf(this);
+    return makeKey(schema, id ?? normalizeId(schema.kind, id), parent);
+  }
+
+  /** @internal */
+  static get [KIND](): string {
+    return schemaOf(this).kind;
+  }
+
+  /** Throws `MISSING_ID` or `MISSING_PARENT` while the key cannot be known. */
+  get key(): Key<this> {
+    if (this.#binding) return this.#binding.key as Key<this>;
+    const schema = schemaOfInstance(this);
+    const id = idIn(schema, this as Fields);
+    if (id === undefined) throw missingId(schema);
+    return makeKey(schema, id, this.parent);
+  }
+
+  get hasKey(): boolean {
+    try {
+      return this.key.isComplete;
+    } catch (error) {
+      if (error instanceof DatastoreError && error.code !== "INVALID_MODEL") return false;
+      throw error;
+    }
+  }
+
+  /** Prints as `Post /Tags:golang/Post:7 { slug: 'hello' }`. */
+  [Symbol.for("nodejs.util.inspect.custom")](
+    depth: number,
+    options: object,
+    inspect: (value: unknown, options: object) => string,
+  ): string {
+    const fields = Object.fromEntries(
+      Object.entries(this).filter(([name]) => name !== "parent" || !this.#binding),
+    );
+    const title = this.#binding
+      ? `${this.constructor.name} ${this.#binding.key.toString()}`
+      : this.constructor.name;
+    return depth < 0
+      ? `[${title}]`
+      : `${title} ${inspect(fields, { ...options, depth: Math.min(depth ?? 20, 20) })}`;
+  }
+}
+
+export function schemaOfInstance(instance: Model): ModelSchema {
+  return schemaOf(instance.constructor as Class);
+}
+
+function assignKey(schema: ModelSchema, instance: Model, key: unknown): void {
+  if (!(key instanceof Key) || key.kind !== schema.kind || !key.isComplete) {
+    const given = key instanceof Key ? key.toString() : describe(key);
+    throw invalidKey(
+      `The key of a ${schema.class.name} must be a complete key of kind "${schema.kind}", got ${given}.`,
+    );
+  }
+  makeKey(schema, key.id, key.parent);
+  if (schema.id) (instance as unknown as Fields)[schema.id.field] ||= idForField(schema, key, false);
+  if (key.parent) instance.parent ??= key.parent;
+  bind(instance, { key });
+}

@@ -1,0 +1,89 @@
+import type { StoredEntity } from "../codec/record.js";
+import { describe } from "../describe.js";
+import type { KindDeclaration } from "../store/declare-kinds.js";
+import { withoutAnnotations } from "../value/annotated.js";
+import { Entity } from "../value/entity.js";
+import type { Properties } from "../value/value.js";
+import { invalidModel, type Class } from "./definition.js";
+import { fillFields } from "./from-stored.js";
+import { idForField } from "./identity.js";
+import { declarationFor } from "./kind-declaration.js";
+import { bind, type Model, type ModelClass } from "./model.js";
+import { schemaOf, SUBKINDS, type ModelSchema } from "./schema.js";
+import type { Fields } from "./shape.js";
+
+/** The models that a database was opened with. */
+export class Registry {
+  readonly declarations: readonly KindDeclaration[];
+  readonly #byClass = new Map<Class, ModelSchema>();
+  /** Each kind's model, followed by its subkinds. */
+  readonly #families = new Map<string, ModelSchema[]>();
+
+  constructor(models: readonly ModelClass[]) {
+    if (!Array.isArray(models))
+      throw invalidModel(`models must be an array of classes, got ${describe(models)}.`);
+    for (const model of models as ModelClass[]) this.#add(schemaOf(model));
+    this.declarations = [...this.#families].map(([kind, family]) => declarationFor(kind, family));
+  }
+
+  schemaOf(model: Class): ModelSchema {
+    const schema = this.#byClass.get(model);
+    if (schema) return schema;
+    throw invalidModel(
+      `${schemaOf(model).class.name} is not among this database's models. Add it to Datastore.open({ models }).`,
+    );
+  }
+
+  /** The model of a kind and its subkinds, or none. */
+  familyOf(kind: string): readonly ModelSchema[] {
+    return this.#families.get(kind) ?? [];
+  }
+
+  /** The class that a stored entity loads as: its subkind, or the nearest one above it that is known. */
+  schemaFor({ key, properties }: StoredEntity): ModelSchema | undefined {
+    const family = this.#families.get(key.kind);
+    const names = properties[SUBKINDS];
+    if (!family || !Array.isArray(names)) return family?.[0];
+    const stored = withoutAnnotations({ names }).names as string[];
+    const fitting = family.filter(({ subkinds }) => subkinds.every((name, i) => stored[i] === name));
+    return fitting.reduce((best, schema) => (schema.subkinds.length > best.subkinds.length ? schema : best));
+  }
+
+  /** An instance of the entity's model, or an `Entity` if it has none. Hooks are the caller's to run. */
+  revive(stored: StoredEntity, schema = this.schemaFor(stored)): Model | Entity {
+    const { key, stamp } = stored;
+    const properties = plainProperties(stored);
+    if (!schema)
+      return new Entity(
+        key,
+        Object.fromEntries(Object.entries(properties).filter(([, value]) => value !== undefined)),
+      );
+    const instance = new (schema.class as new () => Model & Fields)();
+    if (schema.id) (instance as Fields)[schema.id.field] = idForField(schema, key, stored.bigintId);
+    const undeclared = fillFields(schema, instance, properties);
+    if (key.parent) instance.parent = key.parent;
+    bind(instance, { key, stamp, version: schema.version && instance[schema.version.field], undeclared });
+    return instance;
+  }
+
+  #add(schema: ModelSchema): void {
+    if (this.#byClass.has(schema.class)) return;
+    if (schema.base) this.#add(schema.base);
+    const family = this.#families.get(schema.kind) ?? [];
+    const name = schema.subkinds.at(-1);
+    const rival = family.find(({ subkinds }) => subkinds.at(-1) === name);
+    if (rival) {
+      const place =
+        name === undefined ? `the kind "${schema.kind}"` : `the subkind "${name}" of "${schema.kind}"`;
+      throw invalidModel(
+        `${rival.class.name} and ${schema.class.name} both claim ${place}. Rename one, or make it a @Subkind() of the other.`,
+      );
+    }
+    this.#families.set(schema.kind, [...family, schema]);
+    this.#byClass.set(schema.class, schema);
+  }
+}
+
+export function plainProperties({ properties, annotated }: StoredEntity): Properties {
+  return annotated ? withoutAnnotations(properties) : (properties as Properties);
+}

@@ -1,0 +1,108 @@
+/** The type that a property is declared to have, from its `type` option or its design type. */
+import { types } from "node:util";
+import { describe } from "../describe.js";
+import { Key } from "../key/key.js";
+import { GeoPoint } from "../value/geo-point.js";
+import { isPlainObject } from "../value/value.js";
+import { invalidModel, type Class } from "./definition.js";
+
+export interface ScalarType {
+  readonly sort: "scalar";
+  readonly name: "string" | "number" | "bigint" | "boolean" | "date" | "bytes" | "key" | "point" | "object";
+  /** For messages: "a string". */
+  readonly label: string;
+  readonly accepts: (value: unknown) => boolean;
+}
+
+export type ValueType =
+  | ScalarType
+  | { readonly sort: "any" }
+  | { readonly sort: "embedded"; readonly class: Class }
+  /** With `optional`, a lone item is accepted too: the declaration named only the type of the items. */
+  | { readonly sort: "array"; readonly item: ValueType; readonly optional: boolean };
+
+export const ANY: ValueType = { sort: "any" };
+
+const scalar = (name: ScalarType["name"], label: string, accepts?: ScalarType["accepts"]): ScalarType => ({
+  sort: "scalar",
+  name,
+  label,
+  accepts: accepts ?? ((value) => typeof value === name),
+});
+
+const BYTES = scalar("bytes", "a Uint8Array", types.isUint8Array);
+
+const BUILT_IN = new Map<unknown, ValueType>([
+  [String, scalar("string", "a string")],
+  [Number, scalar("number", "a number")],
+  [BigInt, scalar("bigint", "a bigint")],
+  [Boolean, scalar("boolean", "a boolean")],
+  [Date, scalar("date", "a Date", (value) => value instanceof Date || types.isDate(value))],
+  [Uint8Array, BYTES],
+  [Buffer, BYTES],
+  [Key, scalar("key", "a Key", (value) => value instanceof Key)],
+  [GeoPoint, scalar("point", "a GeoPoint", (value) => value instanceof GeoPoint)],
+  [Object, scalar("object", "an object", isPlainObject)],
+  [Array, { sort: "array", item: ANY, optional: false }],
+]);
+
+/** Their instances keep their contents where no walk of properties finds them. */
+const OPAQUE = new Set<unknown>([
+  Map,
+  Set,
+  WeakMap,
+  WeakSet,
+  RegExp,
+  URL,
+  Promise,
+  Error,
+  ArrayBuffer,
+  Function,
+  Symbol,
+]);
+
+/**
+ * @param where The class and field, for messages.
+ * @param holdsArray Tells whether a new instance has an array in the field.
+ */
+export function resolveType(
+  where: string,
+  declared: unknown,
+  designType: unknown,
+  holdsArray: () => boolean,
+): ValueType {
+  if (declared === undefined) {
+    // The compiler writes Object for whatever it cannot name, such as a union.
+    return designType === Object || !isStorable(designType) ? ANY : fromOption(where, designType);
+  }
+  const type = fromOption(where, declared);
+  if (type.sort === "array") return type;
+  if (designType === Array || holdsArray()) return { sort: "array", item: type, optional: false };
+  // `type: () => Address` is the usual way to declare an Address[] too.
+  const mayBeArray =
+    (type.sort === "embedded" || isThunk(declared)) && (designType === undefined || designType === Object);
+  return mayBeArray ? { sort: "array", item: type, optional: true } : type;
+}
+
+/** The type of the values within any arrays. */
+export function itemType(type: ValueType): Exclude<ValueType, { sort: "array" }> {
+  return type.sort === "array" ? itemType(type.item) : type;
+}
+
+export function isThunk(value: unknown): value is () => unknown {
+  return typeof value === "function" && value.prototype === undefined;
+}
+
+function fromOption(where: string, option: unknown): ValueType {
+  if (isThunk(option)) return fromOption(where, option());
+  if (Array.isArray(option) && option.length === 1)
+    return { sort: "array", item: fromOption(where, option[0]), optional: false };
+  if (!isStorable(option))
+    throw invalidModel(`${where} has a type that cannot be stored: ${describe(option)}.`);
+  return BUILT_IN.get(option) ?? { sort: "embedded", class: option };
+}
+
+function isStorable(type: unknown): type is Class {
+  if (typeof type !== "function" || OPAQUE.has(type)) return false;
+  return BUILT_IN.has(type) || !(type.prototype instanceof Object.getPrototypeOf(Uint8Array));
+}

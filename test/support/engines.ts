@@ -1,0 +1,46 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Datastore, memory, type DatastoreOptions } from "ancestore";
+import { describe, onTestFinished } from "vitest";
+
+/** The options that say where a database lives. Opening them again finds the same data. */
+export type Location = Pick<DatastoreOptions, "path" | "engine">;
+
+export interface TestEngine {
+  readonly name: string;
+  /** A new, empty place for a database. It is removed when the test ends. */
+  locate(): Promise<Location>;
+  /** Opens a new database, which is closed when the test ends. */
+  open(options?: DatastoreOptions): Promise<Datastore>;
+}
+
+/** A directory that is removed when the test ends. */
+export function temporaryDirectory(): string {
+  const path = mkdtempSync(join(tmpdir(), "ancestore-"));
+  onTestFinished(() => rmSync(path, { recursive: true, force: true }));
+  return path;
+}
+
+/** Opens a database, in memory unless the options say where, and closes it when the test ends. */
+export async function open(options: DatastoreOptions = {}): Promise<Datastore> {
+  const db = await Datastore.open(
+    options.path || options.engine ? options : { engine: memory(), ...options },
+  );
+  onTestFinished(() => db.close());
+  return db;
+}
+
+function engine(name: string, locate: () => Promise<Location>): TestEngine {
+  return { name, locate, open: async (options) => open({ ...(await locate()), ...options }) };
+}
+
+const ENGINES = [
+  engine("memory", async () => ({ engine: memory() })),
+  engine("lmdb", async () => ({ path: temporaryDirectory() })),
+];
+
+/** Declares the same tests for every engine. */
+export function onEachEngine(declare: (engine: TestEngine) => void): void {
+  for (const each of ENGINES) describe(`on ${each.name}`, () => declare(each));
+}
