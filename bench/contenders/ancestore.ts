@@ -1,0 +1,7 @@
+import { ancestoreClient, openDatastore } from "../ancestore-client.js";
+import type { Contender } from "../contender.js";
+
+export default {
+  imports: [import.meta.resolve("ancestore")],
+  open: async (path) => ancestoreClient(await openDatastore({ path })),
+} satisfies Contender;

@@ -1,0 +1,40 @@
+/** Prints Markdown to standard output, and progress to standard error. docs/performance.md gives the method. */
+import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { availableParallelism, cpus } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { ALONE, measureAlone } from "./alone.js";
+import { compare, COMPARED_ROWS } from "./compare.js";
+import { CONTENDERS } from "./contender.js";
+import { chosen, readOptions } from "./options.js";
+import { measureScale } from "./scale.js";
+import { comparisonTable } from "./table.js";
+
+const ROWS = [...COMPARED_ROWS, ...Object.keys(ALONE)];
+const options = readOptions([...CONTENDERS, ...ROWS]);
+
+// Not the system's temporary directory, which may be in memory, where a sync costs nothing.
+const data = fileURLToPath(new URL("../data", import.meta.url));
+mkdirSync(data, { recursive: true });
+const directory = mkdtempSync(join(data, "bench-"));
+
+try {
+  const tables = options.scale ? [await measureScale(directory, options)] : await besidePeers();
+  const machine = `Node ${process.versions.node}, ${availableParallelism()} cores of ${cpus()[0]?.model}`;
+  const run = `${options.entities.toLocaleString("en")} entities, median of ${options.rounds}`;
+  console.log([`${run}. ${machine}.`, ...tables].join("\n\n"));
+} finally {
+  rmSync(directory, { recursive: true, force: true });
+}
+
+async function besidePeers(): Promise<string[]> {
+  const names = chosen(options, CONTENDERS);
+  const wanted = chosen(options, ROWS);
+  const shared = wanted.filter((name) => COMPARED_ROWS.includes(name));
+  const compared = await compare(names, shared, directory, options);
+  const alone = names.includes("ancestore") ? await measureAlone(wanted, options) : [];
+  return [
+    ...(compared.length > 0 ? [comparisonTable(names, compared)] : []),
+    ...(alone.length > 0 ? [comparisonTable(["ancestore"], alone)] : []),
+  ];
+}

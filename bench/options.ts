@@ -1,0 +1,52 @@
+import { parseArgs } from "node:util";
+
+export interface Options {
+  readonly entities: number;
+  /** Timed rounds. An untimed one comes before them. */
+  readonly rounds: number;
+  /** Names of contenders and of rows. */
+  readonly only: readonly string[];
+  readonly scale: boolean;
+}
+
+export const DEFAULT_ENTITIES = 100_000;
+
+export function readOptions(names: readonly string[]): Options {
+  const { values } = parseArgs({
+    options: {
+      entities: { type: "string", default: String(DEFAULT_ENTITIES) },
+      rounds: { type: "string", default: "5" },
+      only: { type: "string" },
+      scale: { type: "boolean", default: false },
+    },
+  });
+  const only = values.only?.split(",") ?? [];
+  const unknown = only.find((name) => !names.includes(name));
+  if (unknown !== undefined)
+    throw new Error(`--only does not know "${unknown}". It takes ${names.join(", ")}.`);
+  if (values.scale && only.length > 0) throw new Error("--scale does not take --only.");
+  const rounds = integer("rounds", values.rounds, 1);
+  return {
+    entities: integer("entities", values.entities, 100 * (rounds + 1)),
+    rounds,
+    only,
+    scale: values.scale,
+  };
+}
+
+/** Those of `names` that --only lists, or all of them if it lists none. */
+export function chosen({ only }: Options, names: readonly string[]): readonly string[] {
+  const listed = names.filter((name) => only.includes(name));
+  return listed.length > 0 ? listed : names;
+}
+
+/** Shrinks a round's work with the data, so that a small run is a quick one. */
+export function shrunk({ entities }: Options, operations: number): number {
+  return Math.ceil(operations * Math.min(1, entities / DEFAULT_ENTITIES));
+}
+
+function integer(name: string, text: string, least: number): number {
+  const value = Number(text);
+  if (Number.isSafeInteger(value) && value >= least) return value;
+  throw new Error(`--${name} must be an integer of at least ${least}, got "${text}".`);
+}

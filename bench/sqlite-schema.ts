@@ -1,0 +1,27 @@
+/** Every SQLite contender starts with this, so their settings, tables and indexes cannot differ. */
+export const SQLITE_SCHEMA = `
+  PRAGMA journal_mode = WAL;
+  PRAGMA synchronous = FULL;
+  PRAGMA cache_size = -262144;
+
+  CREATE TABLE posts (
+    id INTEGER PRIMARY KEY,
+    author TEXT NOT NULL,
+    status TEXT NOT NULL,
+    score INTEGER NOT NULL,
+    title TEXT NOT NULL,
+    body TEXT NOT NULL,
+    createdAt INTEGER NOT NULL
+  );
+  CREATE INDEX posts_author ON posts (author);
+  CREATE INDEX posts_status ON posts (status);
+  CREATE INDEX posts_score ON posts (score);
+  CREATE INDEX posts_status_score ON posts (status, score);
+
+  CREATE TABLE comments (
+    post INTEGER NOT NULL,
+    id INTEGER NOT NULL,
+    text TEXT NOT NULL,
+    PRIMARY KEY (post, id)
+  ) WITHOUT ROWID;
+`;
