@@ -9,6 +9,8 @@ const wanted = `${process.versions.modules}\n${readFileSync(join(bench, "package
 
 if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== wanted) {
   console.error("Installing the peers in bench/. Compiling better-sqlite3 takes a few minutes.");
+  // No prebuilt binary is fetched, so SQLite is compiled the same way on every machine.
+  process.env.npm_config_build_from_source = "true";
   npm(["ci", "--no-audit", "--no-fund"], bench);
   writeFileSync(stamp, wanted);
 }
