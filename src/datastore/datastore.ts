@@ -1,5 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { checkFunction } from "../arguments.js";
+import { cacheSettings, type CacheStats } from "../cache/cache-options.js";
+import { CacheThrough } from "../cache/cache-through.js";
 import { DatastoreError } from "../errors.js";
 import { checkPartition } from "../key/key.js";
 import type { Model, ModelClass } from "../model/model.js";
@@ -20,10 +22,13 @@ export class Datastore extends Handle implements AsyncDisposable {
     checkOpenOptions(options);
     const registry = new Registry(options.models ?? []);
     const { app } = checkPartition({ app: options.app });
+    const settings = options.cache ? cacheSettings(options.cache) : undefined;
+    let cache: CacheThrough | undefined;
     const store = await Store.open({
       engine: engineFor(options),
       readOnly: options.readOnly,
       now: timeSource(options.clock),
+      cache: settings && ((connection, id) => (cache = new CacheThrough(connection, id, settings))),
     });
     try {
       await declareKinds(store, registry.declarations, options.onIndexProgress);
@@ -31,7 +36,7 @@ export class Datastore extends Handle implements AsyncDisposable {
       await store.close();
       throw error;
     }
-    return new Datastore(new Scope({ store, registry, app, strict: options.strict ?? false }));
+    return new Datastore(new Scope({ store, registry, app, strict: options.strict ?? false, cache }));
   }
 
   /**
@@ -68,6 +73,11 @@ export class Datastore extends Handle implements AsyncDisposable {
         new Map(declarations.map(({ kind, excluded }) => [kind, excluded])),
       );
     });
+  }
+
+  /** Counts since the database was opened, by row looked up. All zero with no cache. */
+  cacheStats(): CacheStats {
+    return scopeOf(this).database.cache?.stats ?? { hits: 0, misses: 0, errors: 0 };
   }
 
   /** Waits for the operations in flight, and closes the database for every view of it. */

@@ -1,5 +1,6 @@
 import { types } from "node:util";
 import { checkFunction, checkOptions } from "../arguments.js";
+import type { CacheOptions } from "../cache/cache-options.js";
 import { describe } from "../describe.js";
 import type { Engine } from "../engine/engine.js";
 import { lmdb } from "../engine/lmdb.js";
@@ -18,6 +19,8 @@ export interface DatastoreOptions {
   readonly models?: readonly ModelClass[];
   /** The app that keys carry. The default is `local`. */
   readonly app?: string;
+  /** Serve gets through a cache: with `true`, a bounded one in this process. */
+  readonly cache?: boolean | CacheOptions;
   /** For timestamps and expiry. */
   readonly clock?: Clock;
   /** Refuse, with `MISSING_INDEX`, any query that would sort in memory. */
@@ -30,7 +33,18 @@ export interface DatastoreOptions {
   readonly onIndexProgress?: (progress: IndexProgress) => void;
 }
 
-const OPTIONS = ["path", "engine", "models", "app", "clock", "strict", "readOnly", "sync", "onIndexProgress"];
+const OPTIONS = [
+  "path",
+  "engine",
+  "models",
+  "app",
+  "cache",
+  "clock",
+  "strict",
+  "readOnly",
+  "sync",
+  "onIndexProgress",
+];
 
 export function checkOpenOptions(options: DatastoreOptions): void {
   checkOptions("Datastore.open", options, OPTIONS);

@@ -1,4 +1,5 @@
 import { channel } from "node:diagnostics_channel";
+import type { CacheThrough } from "../cache/cache-through.js";
 import { describe, quote } from "../describe.js";
 import { invalidKey } from "../key/key-parts.js";
 import { DEFAULT_APP, Key, moveKey, type Partition } from "../key/key.js";
@@ -27,6 +28,7 @@ export interface Database {
   readonly registry: Registry;
   readonly app: string;
   readonly strict: boolean;
+  readonly cache: CacheThrough | undefined;
 }
 
 /** What a handle within a transaction has besides. */

@@ -20,6 +20,7 @@ export interface RowCache {
     lifetimeOf: (i: number) => CacheLifetime,
   ): Promise<(Uint8Array | undefined)[]>;
   commit(commit: Commit): Promise<Check | undefined>;
+  close(): void;
 }
 
 export interface StoreOptions {
@@ -158,6 +159,7 @@ export class Store extends Session {
   close(): Promise<void> {
     return (this.#closed ??= this.lifetime.end().then(() => {
       for (const snapshot of this.#snapshots) snapshot.release();
+      this.#cache?.close();
       return this.connection.close();
     }));
   }
