@@ -35,7 +35,7 @@ export function cacheSettings(given: true | CacheOptions): CacheSettings {
   if (isStore(options))
     throw new DatastoreError("INVALID_ARGUMENT", "Pass a Keyv as cache: { store: keyv }.");
   checkOptions("cache", options, ["store", "ttl", "timeout", "writeWhenDown", "onError"]);
-  const { store, ttl = 60_000, timeout = 1000, writeWhenDown = false, onError } = options as CacheOptions;
+  const { store, ttl = 60_000, timeout = 1000, writeWhenDown = false, onError } = options;
   if (store !== undefined && !isStore(store)) {
     throw new DatastoreError("INVALID_ARGUMENT", `cache.store must be a Keyv, got ${describe(store)}.`);
   }

@@ -43,7 +43,7 @@ export function labelEnd(row: ByteString, start: number): number {
   return end > 0 && end - start <= LABEL_BYTES ? end : start + LABEL_BYTES + 16;
 }
 
-/** The next id that a kind will hand out. */
+/** The last id that a kind has handed out. */
 export function idCounterRow(kind: string): ByteString {
   return ID_COUNTER_PREFIX + encodeText(kind);
 }
@@ -87,4 +87,11 @@ export function compositePrefix(indexId: number): ByteString {
 /** A namespace and the unique values follow. */
 export function claimPrefix(indexId: number): ByteString {
   return TABLE.claims + encodeId(indexId);
+}
+
+/** The name behind a label, or as much of it as the label kept. */
+export function labelText(bytes: ByteString): string {
+  return bytes.length <= LABEL_BYTES
+    ? decodeText(bytes.slice(0, -1))
+    : `${decodeText(bytes.slice(0, LABEL_BYTES))}...`;
 }

@@ -1,42 +1,33 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import { checkFunction } from "../arguments.js";
-import { cacheSettings, type CacheStats } from "../cache/cache-options.js";
-import { CacheThrough } from "../cache/cache-through.js";
+import { checkFunction, checkOptions } from "../arguments.js";
+import type { CacheStats } from "../cache/cache-options.js";
 import { DatastoreError } from "../errors.js";
-import { checkPartition } from "../key/key.js";
 import type { Model, ModelClass } from "../model/model.js";
-import { Registry } from "../model/registry.js";
-import { declaredNames, declareKinds } from "../store/declare-kinds.js";
+import { backUp } from "../store/backup.js";
+import { lastOffset } from "../store/change-log.js";
+import { check, type CheckReport } from "../store/check.js";
+import { copyStore, type CopyListener } from "../store/copy.js";
+import { declaredNames } from "../store/declare-kinds.js";
 import { allIndexes, dropIndex } from "../store/drop-index.js";
 import type { IndexInfo } from "../store/index-list.js";
-import { Store } from "../store/store.js";
+import { collectStats, type DatastoreStats } from "../store/stats.js";
+import type { Store } from "../store/store.js";
+import { changes, type Change, type ChangesOptions } from "./changes.js";
 import { Handle, scopeOf } from "./handle.js";
 import { migrate, type Migration } from "./migrate.js";
-import { checkOpenOptions, engineFor, timeSource, type DatastoreOptions } from "./open-options.js";
-import { Scope } from "./scope.js";
+import { checkPath, engineFor, type DatastoreOptions } from "./open-options.js";
+import { openScope } from "./open.js";
+import { sweep, type SweepResult } from "./sweeper.js";
+
+export interface CopyOptions {
+  readonly onProgress?: CopyListener;
+}
 
 /** An open database, or a namespace's view of one. */
 export class Datastore extends Handle implements AsyncDisposable {
   /** Opens or creates a database, and builds any index that the models have gained. */
   static async open(options: DatastoreOptions): Promise<Datastore> {
-    checkOpenOptions(options);
-    const registry = new Registry(options.models ?? []);
-    const { app } = checkPartition({ app: options.app });
-    const settings = options.cache ? cacheSettings(options.cache) : undefined;
-    let cache: CacheThrough | undefined;
-    const store = await Store.open({
-      engine: engineFor(options),
-      readOnly: options.readOnly,
-      now: timeSource(options.clock),
-      cache: settings && ((connection, id) => (cache = new CacheThrough(connection, id, settings))),
-    });
-    try {
-      await declareKinds(store, registry.declarations, options.onIndexProgress);
-    } catch (error) {
-      await store.close();
-      throw error;
-    }
-    return new Datastore(new Scope({ store, registry, app, strict: options.strict ?? false, cache }));
+    return new Datastore(await openScope(options));
   }
 
   /**
@@ -72,6 +63,58 @@ export class Datastore extends Handle implements AsyncDisposable {
         String(name),
         new Map(declarations.map(({ kind, excluded }) => [kind, excluded])),
       );
+    });
+  }
+
+  /** Replays the change log, and then follows it, with no gap or repeat. */
+  changes<T extends Model>(
+    options: ChangesOptions & { readonly kind: ModelClass<T> },
+  ): AsyncGenerator<Change<T>, void>;
+  changes(options?: ChangesOptions): AsyncGenerator<Change, void>;
+  changes(options: ChangesOptions = {}): AsyncGenerator<Change, void> {
+    return changes(scopeOf(this), options);
+  }
+
+  /** The offset of the latest change, or 0. Following from it gives what happens from now on. */
+  lastChangeOffset(): Promise<number> {
+    return this.#onStore("lastChangeOffset", (store) => lastOffset(store.connection));
+  }
+
+  /** Erases expired entities and trims the change log, as the background sweep does. */
+  sweep(): Promise<SweepResult> {
+    return sweep(scopeOf(this));
+  }
+
+  /** Verifies every record and index row, while writes go on. With `repair`, index rows are rebuilt from the records. */
+  check(options: { readonly repair?: boolean } = {}): Promise<CheckReport> {
+    return this.#onStore("check", async (store) => {
+      checkOptions("check", options, ["repair"]);
+      return check(store, options.repair === true);
+    });
+  }
+
+  /** Counts and sizes for the whole database. It reads every row. */
+  stats(): Promise<DatastoreStats> {
+    return this.#onStore("stats", collectStats);
+  }
+
+  /** Writes a consistent, compact copy to a new directory, while writes go on. Open that as `path` to restore. */
+  backup(path: string, options: CopyOptions = {}): Promise<{ entities: number }> {
+    return this.#onStore("backup", async (store) => {
+      checkOptions("backup", options, ["onProgress"]);
+      return { entities: await backUp(store, checkPath(path), options.onProgress) };
+    });
+  }
+
+  /** Copies the whole database, as of one moment, to an empty place on any engine. */
+  copyTo(
+    target: Pick<DatastoreOptions, "path" | "engine">,
+    options: CopyOptions = {},
+  ): Promise<{ entities: number }> {
+    return this.#onStore("copyTo", async (store) => {
+      checkOptions("copyTo's target", target, ["path", "engine"]);
+      checkOptions("copyTo", options, ["onProgress"]);
+      return { entities: await copyStore(store, engineFor(target), options.onProgress) };
     });
   }
 

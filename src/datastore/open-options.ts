@@ -1,11 +1,12 @@
 import { types } from "node:util";
-import { checkFunction, checkOptions } from "../arguments.js";
+import { checkFunction, checkInteger, checkOptions } from "../arguments.js";
 import type { CacheOptions } from "../cache/cache-options.js";
 import { describe } from "../describe.js";
 import type { Engine } from "../engine/engine.js";
 import { lmdb } from "../engine/lmdb.js";
 import { DatastoreError } from "../errors.js";
 import type { ModelClass } from "../model/model.js";
+import type { Retention } from "../store/catalog.js";
 import type { IndexProgress } from "../store/build-indexes.js";
 
 /** Tells the time, as a `Date` or in milliseconds. */
@@ -25,6 +26,10 @@ export interface DatastoreOptions {
   readonly clock?: Clock;
   /** Refuse, with `MISSING_INDEX`, any query that would sort in memory. */
   readonly strict?: boolean;
+  /** Turns the change log on for every writer, or with `false` off. Left out, it stays as it is. */
+  readonly changes?: { readonly retain: Retention } | false;
+  /** Milliseconds between background sweeps, or `false` for none. The default is 60,000. */
+  readonly sweepEvery?: number | false;
   /** Refuse every write, and create nothing. */
   readonly readOnly?: boolean;
   /** With `false`, a write to `path` resolves before it is on disk. A crash of the machine can then damage the database. */
@@ -41,6 +46,8 @@ const OPTIONS = [
   "cache",
   "clock",
   "strict",
+  "changes",
+  "sweepEvery",
   "readOnly",
   "sync",
   "onIndexProgress",
@@ -52,6 +59,8 @@ export function checkOpenOptions(options: DatastoreOptions): void {
     if (options[name] !== undefined && typeof options[name] !== "boolean")
       throw invalid(`${name} must be true or false, got ${describe(options[name])}.`);
   }
+  if (options.sweepEvery !== undefined && options.sweepEvery !== false)
+    checkInteger("sweepEvery", options.sweepEvery, 1);
   if (options.onIndexProgress !== undefined) checkFunction("onIndexProgress", options.onIndexProgress);
 }
 
@@ -63,15 +72,16 @@ export function engineFor({
   if ((path === undefined) === (engine === undefined)) {
     throw invalid('Give either a path, such as "./data", or an engine, such as memory().');
   }
-  if (engine === undefined) {
-    if (typeof path !== "string" || path === "")
-      throw invalid(`path must name a directory, got ${describe(path)}.`);
-    return lmdb({ path, sync });
-  }
+  if (engine === undefined) return lmdb({ path: checkPath(path), sync });
   if (typeof engine?.open !== "function")
     throw invalid(`engine must be an engine, such as memory(), got ${describe(engine)}.`);
   if (sync !== undefined) throw invalid("sync applies only to path. Another engine takes its own options.");
   return engine;
+}
+
+export function checkPath(path: unknown): string {
+  if (typeof path === "string" && path !== "") return path;
+  throw invalid(`A path must name a directory, got ${describe(path)}.`);
 }
 
 export function timeSource(clock: Clock | undefined): (() => number) | undefined {

@@ -34,12 +34,20 @@ function encodeChange({ time, row, record }: ChangeEntry): Uint8Array {
   return bytes;
 }
 
+/** NaN if the entry is damaged. */
+export function timeOfChange(value: Uint8Array): number {
+  const bytes = asBuffer(value);
+  const intact = bytes.length >= ROW_AT && bytes.readUInt32BE() === crc32(bytes.subarray(TIME_AT));
+  return intact ? bytes.readDoubleBE(TIME_AT) : NaN;
+}
+
 export function decodeChange(offset: number, value: Uint8Array): ChangeEntry {
   const bytes = asBuffer(value);
-  if (bytes.length < ROW_AT || bytes.readUInt32BE() !== crc32(bytes.subarray(TIME_AT))) {
+  const time = timeOfChange(bytes);
+  if (Number.isNaN(time)) {
     throw new DatastoreError("CORRUPTION", `The change log's entry ${offset} is damaged. Resume after it.`);
   }
   const recordAt = ROW_AT + bytes.readUInt16BE(LENGTH_AT);
   const record = recordAt < bytes.length ? bytes.subarray(recordAt) : undefined;
-  return { time: bytes.readDoubleBE(TIME_AT), row: bytes.toString("latin1", ROW_AT, recordAt), record };
+  return { time, row: bytes.toString("latin1", ROW_AT, recordAt), record };
 }

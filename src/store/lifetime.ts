@@ -6,7 +6,6 @@ import { DatastoreError } from "../errors.js";
 export class Lifetime {
   #active = 0;
   #whenIdle: (() => void)[] = [];
-  readonly #ending = new AbortController();
   #ended = false;
 
   /** @param endedMessage What to tell a caller who comes too late. */
@@ -14,11 +13,6 @@ export class Lifetime {
 
   get ended(): boolean {
     return this.#ended;
-  }
-
-  /** Aborts when the end begins. */
-  get signal(): AbortSignal {
-    return this.#ending.signal;
   }
 
   /** Every `enter` is paired with a `leave`. */
@@ -44,7 +38,6 @@ export class Lifetime {
   /** Refuses new operations, and resolves when those in flight have finished. */
   async end(): Promise<void> {
     this.#ended = true;
-    this.#ending.abort();
     if (this.#active > 0) await new Promise<void>((resolve) => this.#whenIdle.push(resolve));
   }
 

@@ -46,6 +46,7 @@ export class Store extends Session {
   readonly #cache: RowCache | undefined;
   readonly #snapshots = new Set<Snapshot>();
   readonly #commitListeners = new Set<() => void>();
+  readonly #closeListeners: (() => void)[] = [];
   #catalog: Catalog;
   #view = (catalog: Catalog): Catalog => catalog;
   #closed: Promise<void> | undefined;
@@ -147,6 +148,10 @@ export class Store extends Session {
     return () => this.#commitListeners.delete(listener);
   }
 
+  onClose(listener: () => void): void {
+    this.#closeListeners.push(listener);
+  }
+
   checkWritable(): void {
     if (this.readOnly)
       throw new DatastoreError(
@@ -159,6 +164,7 @@ export class Store extends Session {
   close(): Promise<void> {
     return (this.#closed ??= this.lifetime.end().then(() => {
       for (const snapshot of this.#snapshots) snapshot.release();
+      for (const listener of this.#closeListeners) listener();
       this.#cache?.close();
       return this.connection.close();
     }));

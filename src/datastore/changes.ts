@@ -1,0 +1,89 @@
+import { checkInteger, checkOptions } from "../arguments.js";
+import { decodeRecord } from "../codec/record.js";
+import { keyOfEntityRow } from "../codec/row-keys.js";
+import { describe } from "../describe.js";
+import { DatastoreError } from "../errors.js";
+import type { Key } from "../key/key.js";
+import type { Model, ModelClass } from "../model/model.js";
+import type { Retention } from "../store/catalog.js";
+import { followChanges } from "../store/change-log.js";
+import type { Entity } from "../value/entity.js";
+import { reviveAll } from "./reads.js";
+import type { Scope } from "./scope.js";
+
+export type Change<T = Model | Entity> = {
+  /** It rises by one with each change. Pass the last one that was handled as `after`, to resume. */
+  readonly offset: number;
+  readonly time: Date;
+  readonly key: Key<T>;
+} & (
+  | { readonly type: "create" | "update"; readonly entity: T }
+  | { readonly type: "delete"; readonly entity: undefined }
+);
+
+export interface ChangesOptions {
+  /** The default is to start with the oldest change that is kept. */
+  readonly after?: number | undefined;
+  readonly kind?: ModelClass | string | undefined;
+  /** Only this entity and its descendants. */
+  readonly ancestor?: Key | undefined;
+  /** Ends the iteration. So does closing the database. */
+  readonly signal?: AbortSignal | undefined;
+}
+
+export async function* changes(scope: Scope, options: ChangesOptions): AsyncGenerator<Change, void> {
+  checkOptions("changes", options, ["after", "kind", "ancestor", "signal"]);
+  const { after, signal } = options;
+  if (after !== undefined) checkInteger("after", after, 0);
+  const wanted = keyFilter(scope, options);
+  for await (const batch of followChanges(scope.database.store, after, signal)) {
+    for (const { offset, time, row, record } of batch) {
+      if (signal?.aborted) return;
+      const key = keyOfEntityRow(row, scope.database.app);
+      if (!wanted(key)) continue;
+      const common = { offset, time: new Date(time), key };
+      if (!record) {
+        yield { ...common, type: "delete", entity: undefined };
+        continue;
+      }
+      const stored = decodeRecord(key, record);
+      const [entity] = await reviveAll(scope, [stored]);
+      yield { ...common, type: stored.created === stored.stamp ? "create" : "update", entity: entity! };
+    }
+  }
+}
+
+export function checkRetention(option: { readonly retain: Retention }): Retention {
+  checkOptions("changes", option, ["retain"]);
+  checkOptions("changes.retain", option.retain, ["age", "bytes"]);
+  const limits = Object.entries(option.retain).filter(([, limit]) => limit !== undefined);
+  if (limits.length === 0)
+    throw new DatastoreError(
+      "INVALID_ARGUMENT",
+      "changes.retain needs an age in milliseconds, or a size in bytes.",
+    );
+  return Object.fromEntries(
+    limits.map(([name, limit]) => [name, checkInteger(`changes.retain.${name}`, limit, 1)]),
+  );
+}
+
+/** The root handle sees every namespace. */
+function keyFilter(scope: Scope, options: ChangesOptions): (key: Key) => boolean {
+  const schema = typeof options.kind === "function" ? scope.registry.schemaOf(options.kind) : undefined;
+  if (schema?.base) {
+    throw new DatastoreError(
+      "INVALID_ARGUMENT",
+      `A delete does not tell its subkind, so follow ${schema.base.class.name} and not ${schema.class.name}.`,
+    );
+  }
+  const kind = schema?.kind ?? options.kind;
+  if (kind !== undefined && typeof kind !== "string") {
+    throw new DatastoreError("INVALID_ARGUMENT", `kind takes a model or a name, got ${describe(kind)}.`);
+  }
+  const ancestor =
+    options.ancestor === undefined ? undefined : scope.placeComplete(options.ancestor, "ancestor");
+  return (key) =>
+    (scope.namespace === undefined || key.namespace === scope.namespace) &&
+    (kind === undefined || key.kind === kind) &&
+    (!ancestor || ancestor.equals(key) || ancestor.isAncestorOf(key));
+}

@@ -1,0 +1,39 @@
+import { cacheSettings } from "../cache/cache-options.js";
+import { CacheThrough } from "../cache/cache-through.js";
+import { checkPartition } from "../key/key.js";
+import { Registry } from "../model/registry.js";
+import { configureChanges } from "../store/change-log.js";
+import { declareKinds } from "../store/declare-kinds.js";
+import { Store } from "../store/store.js";
+import { checkRetention } from "./changes.js";
+import { checkOpenOptions, engineFor, timeSource, type DatastoreOptions } from "./open-options.js";
+import { Scope } from "./scope.js";
+import { startSweeping } from "./sweeper.js";
+
+/** Checks every option and model before it touches the engine, so that a mistake creates nothing. */
+export async function openScope(options: DatastoreOptions): Promise<Scope> {
+  checkOpenOptions(options);
+  const { readOnly = false, strict = false, sweepEvery = 60_000 } = options;
+  const registry = new Registry(options.models ?? []);
+  const { app } = checkPartition({ app: options.app });
+  const settings = options.cache ? cacheSettings(options.cache) : undefined;
+  const retention = options.changes ? checkRetention(options.changes) : undefined;
+
+  let cache: CacheThrough | undefined;
+  const store = await Store.open({
+    engine: engineFor(options),
+    readOnly,
+    now: timeSource(options.clock),
+    cache: settings && ((connection, id) => (cache = new CacheThrough(connection, id, settings))),
+  });
+  try {
+    if (options.changes !== undefined && !readOnly) await configureChanges(store, retention);
+    await declareKinds(store, registry.declarations, options.onIndexProgress);
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
+  const scope = new Scope({ store, registry, app, strict, cache });
+  if (sweepEvery !== false && !readOnly) store.onClose(startSweeping(scope, sweepEvery));
+  return scope;
+}

@@ -1,0 +1,184 @@
+/** Turning the change log on and off, reading it, and trimming it. */
+import { isDeepStrictEqual } from "node:util";
+import { asBuffer, fromByteString, prefixRange, type Range } from "../codec/byte-string.js";
+import { TABLE } from "../codec/row-keys.js";
+import type { Reader, Row } from "../engine/engine.js";
+import { decodeSequence, logRow } from "../engine/log-rows.js";
+import { scanChunks } from "../engine/scan-chunks.js";
+import { DatastoreError } from "../errors.js";
+import { Catalog, type Retention } from "./catalog.js";
+import { decodeChange, timeOfChange, type ChangeEntry } from "./change-entry.js";
+import type { Store } from "./store.js";
+
+export interface LoggedChange extends ChangeEntry {
+  readonly offset: number;
+}
+
+/** The size of the log up to some offset, so that trimming need measure only what is new. */
+interface Tally {
+  readonly through: number;
+  readonly bytes: number;
+}
+
+const TALLY_ROW = `${TABLE.meta}changes`;
+
+/** Takes the offset at which the log was turned off, so that no reader steps over the writes that it missed. */
+const GAP = new Uint8Array(0);
+
+const READ_CHUNK = 100;
+
+/** How often a follower looks for other processes' commits, in milliseconds. */
+const POLL = 50;
+
+/** With no retention the log is turned off and erased. */
+export async function configureChanges(store: Store, changes: Retention | undefined): Promise<void> {
+  for (;;) {
+    const catalog = await store.catalogIn(store.connection);
+    if (isDeepStrictEqual(catalog.data.changes, changes)) return;
+    const writes = [Catalog.of({ ...catalog.data, changes }).write];
+    const append = changes ? undefined : { log: TABLE.changes, values: [GAP] };
+    if (!(await store.commitRows({ checks: [catalog.check], writes, append })) && !changes)
+      await trimChanges(store);
+  }
+}
+
+/** The offset of the latest change, or 0. */
+export async function lastOffset(reader: Pick<Reader, "get">): Promise<number> {
+  const [head] = await reader.get([TABLE.changes]);
+  return decodeSequence(head);
+}
+
+/**
+ * Every change after an offset, in batches, and then each new one. It ends when `signal` aborts or the store closes.
+ * @param after Without it, from the oldest change that is kept.
+ */
+export async function* followChanges(
+  store: Store,
+  after: number | undefined,
+  signal?: AbortSignal,
+): AsyncGenerator<LoggedChange[]> {
+  let wake = (): void => {};
+  let woken: boolean;
+  const notify = (): void => ((woken = true), wake());
+  signal?.addEventListener("abort", notify);
+  const unsubscribe = store.onLoggedCommit(notify);
+  try {
+    let offset = await store.lifetime.during(async () => after ?? offsetBeforeOldest(store));
+    while (!signal?.aborted && !store.lifetime.ended) {
+      woken = false;
+      const changes = await store.lifetime.during(() => readChanges(store, offset));
+      if (changes.length > 0) {
+        offset += changes.length;
+        yield changes;
+      } else if (!woken) {
+        await new Promise<void>((resolve) => {
+          const timer = setTimeout(resolve, POLL);
+          wake = () => (clearTimeout(timer), resolve());
+        });
+      }
+    }
+  } finally {
+    unsubscribe();
+    signal?.removeEventListener("abort", notify);
+  }
+}
+
+/** Where a reader that names no offset starts: before the oldest change that is kept. */
+async function offsetBeforeOldest(store: Store): Promise<number> {
+  return store.withSnapshot(async (snapshot) => {
+    const [oldest] = await snapshot.scan(entriesAfter(0), { limit: 1 });
+    if (!oldest) return lastOffset(snapshot);
+    return offsetOf(oldest) - (oldest.value.length === 0 ? 0 : 1);
+  });
+}
+
+/** Erases the entries that the retention no longer covers, and returns how many. */
+export async function trimChanges(store: Store): Promise<number> {
+  let trimmed = 0;
+  await store.withSnapshot(async (snapshot) => {
+    const catalog = await store.catalogIn(snapshot);
+    const { age = Infinity, bytes: allowed = Infinity } = catalog.data.changes ?? { bytes: 0 };
+    let [saved] = await snapshot.get([TALLY_ROW]);
+    let { through, bytes } = saved
+      ? (JSON.parse(asBuffer(saved).toString()) as Tally)
+      : { through: 0, bytes: 0 };
+    const measured = through;
+    for await (const rows of scanChunks(snapshot, entriesAfter(through))) {
+      through = offsetOf(rows.at(-1)!);
+      bytes += sizeOf(rows);
+    }
+
+    const oldestKept = store.now() - age;
+    for await (const rows of scanChunks(snapshot, entriesAfter(0))) {
+      const keptAt = rows.findIndex((row) => {
+        if (bytes <= allowed && timeOfChange(row.value) >= oldestKept) return true;
+        bytes -= sizeOf([row]);
+        return false;
+      });
+      const dropped = keptAt < 0 ? rows : rows.slice(0, keptAt);
+      if (dropped.length === 0 && through === measured) return;
+      const tally = Buffer.from(JSON.stringify({ through, bytes } satisfies Tally));
+      const writes = [
+        ...dropped.map(({ key }) => ({ key, value: undefined })),
+        { key: TALLY_ROW, value: tally },
+      ];
+      // If this fails, another process is trimming.
+      if (await store.commitRows({ checks: [catalog.check, { key: TALLY_ROW, prefix: saved }], writes }))
+        return;
+      saved = tally;
+      trimmed += dropped.length;
+      if (keptAt >= 0 || store.lifetime.ended) return;
+    }
+  });
+  return trimmed;
+}
+
+export function entriesAfter(offset: number): Range {
+  return { start: logRow(TABLE.changes, offset + 1), end: prefixRange(TABLE.changes).end };
+}
+
+export function offsetOf({ key }: Row): number {
+  return decodeSequence(fromByteString(key.slice(TABLE.changes.length)));
+}
+
+async function readChanges(store: Store, after: number): Promise<LoggedChange[]> {
+  const [catalog, last] = await Promise.all([
+    store.catalogIn(store.connection),
+    lastOffset(store.connection),
+  ]);
+  if (!catalog.data.changes) {
+    throw new DatastoreError(
+      "INVALID_ARGUMENT",
+      "The change log is off. Turn it on with Datastore.open({ changes: { retain } }).",
+    );
+  }
+  if (after > last) {
+    throw new DatastoreError(
+      "INVALID_ARGUMENT",
+      `The change log ends at offset ${last}, so ${after} is not from this database.`,
+    );
+  }
+  if (after === last) return [];
+  const rows = await store.withSnapshot((snapshot) =>
+    snapshot.scan(entriesAfter(after), { limit: READ_CHUNK }),
+  );
+  const changes: LoggedChange[] = [];
+  for (const row of rows) {
+    const offset = after + 1 + changes.length;
+    // Deliver what is sound before reporting what is not.
+    if (
+      offsetOf(row) !== offset ||
+      row.value.length === 0 ||
+      (changes.length > 0 && Number.isNaN(timeOfChange(row.value)))
+    )
+      break;
+    changes.push({ ...decodeChange(offset, row.value), offset });
+  }
+  if (changes.length > 0) return changes;
+  const message = `The change after offset ${after} is no longer in the log. Read the data afresh, and follow from lastChangeOffset().`;
+  throw new DatastoreError("CHANGES_TRIMMED", message);
+}
+
+function sizeOf(rows: readonly Row[]): number {
+  return rows.reduce((sum, { key, value }) => sum + key.length + value.length, 0);
+}
