@@ -58,7 +58,7 @@ export function readReference(bytes: Buffer): KeyParts {
     throw invalidKey("It lacks an app or a path.");
   const path: PathElement[] = [];
   for (const reader = protobuf.Reader.create(elements); reader.pos < reader.len;) {
-    if (reader.uint32() !== GROUP.start) throw unexpectedField();
+    if (fitting(32, reader).uint32() !== GROUP.start) throw unexpectedField();
     path.push(toElement(readFields(reader, GROUP, GROUP.end), GROUP));
   }
   return toParts(path, fields, REFERENCE);
@@ -68,8 +68,8 @@ export function readV1Key(bytes: Buffer): KeyParts {
   let partition: Fields | undefined;
   const path: PathElement[] = [];
   for (const reader = protobuf.Reader.create(bytes); reader.pos < reader.len;) {
-    const tag = reader.uint32();
-    const inner = protobuf.Reader.create(reader.bytes());
+    const tag = fitting(32, reader).uint32();
+    const inner = protobuf.Reader.create(fitting(32, reader).bytes());
     if (tag === V1_KEY.element) path.push(toElement(readFields(inner, V1_ELEMENT), V1_ELEMENT));
     else if (tag === V1_KEY.partition && !partition) partition = readFields(inner, V1_PARTITION);
     else throw unexpectedField();
@@ -94,12 +94,24 @@ function readFields(reader: Reader, known: Record<string, number>, end?: number)
   const tags = Object.values(known);
   const fields: Fields = new Map();
   while (end !== undefined || reader.pos < reader.len) {
-    const tag = reader.uint32();
+    const tag = fitting(32, reader).uint32();
     if (tag === end) break;
     if (!tags.includes(tag) || fields.has(tag) || tag === GROUP.start) throw unexpectedField();
-    fields.set(tag, (tag & 7) === 0 ? fromLong(reader.int64()) : (reader.bytes() as Buffer));
+    fields.set(
+      tag,
+      (tag & 7) === 0 ? fromLong(fitting(64, reader).int64()) : (fitting(32, reader).bytes() as Buffer),
+    );
   }
   return fields;
+}
+
+/** Checks the width of the varint that comes next. protobufjs drops excess bits, and would read 2^64 + 5 as 5. */
+function fitting(bits: number, reader: Reader): Reader {
+  let last = reader.pos;
+  while ((reader.buf[last] ?? 0) >= 0x80) last++;
+  const width = 7 * (last - reader.pos) + 32 - Math.clz32(reader.buf[last] ?? 0);
+  if (width > bits) throw invalidKey("It holds a number that is too large.");
+  return reader;
 }
 
 function toElement(fields: Fields, tags: typeof V1_ELEMENT): PathElement {

@@ -48,7 +48,9 @@ export function checkText(what: string, text: unknown): string {
 export function elementSize(kind: string, id: KeyId | undefined): number {
   if (typeof id === "string") return textSize(kind) + 1 + textSize(id);
   let size = textSize(kind) + 1;
-  for (let rest = Math.abs(Number(id ?? 0)); rest >= 1; rest /= 256) size++;
+  // As a double, 2^56 - 1 would round up and count one byte too many.
+  if (typeof id === "bigint") return size + Math.ceil((id < 0 ? -id : id).toString(16).length / 2);
+  for (let rest = Math.abs(id ?? 0); rest >= 1; rest /= 256) size++;
   return size;
 }
 

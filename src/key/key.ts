@@ -15,6 +15,7 @@ import {
   type PathElement,
 } from "./key-parts.js";
 import { formatPath, parsePath } from "./path-text.js";
+import { isPlainObject } from "./plain-object.js";
 import { readUrlsafe, writeUrlsafe } from "./urlsafe.js";
 
 /** The app of a key that names none. Every database accepts it. */
@@ -36,6 +37,9 @@ const DEFAULT_PARTITION: Partition = { namespace: "", app: DEFAULT_APP, database
 
 /** Keeps every valid key's strings short enough to be read back. */
 const MAX_APP_LENGTH = 200;
+
+/** The longest valid key fits, even as form-encoded text in which one byte can take six characters. */
+const MAX_TEXT_LENGTH = 32_768;
 
 /** Builds a key from parts known to be valid, such as those of a stored row. */
 export let trustedKey: (
@@ -80,12 +84,13 @@ export class Key<T = unknown> {
    */
   static of<T = unknown>(...parts: [kind: string, ...rest: (KeyId | KeyOptions)[]]): Key<T> {
     const last = parts.at(-1);
-    const options = typeof last === "object" && last !== null ? last : undefined;
+    // Any other object, such as a Date, is a mistaken id. Taken for options, it would leave the key incomplete.
+    const options = isPlainObject(last) ? last : undefined;
     const length = parts.length - (options ? 1 : 0);
     const path: PathElement[] = [];
     for (let i = 0; i < length; i += 2) {
-      const kind = parts[i] as string;
-      path.push([kind, i + 1 < length ? normalizeId(String(kind), parts[i + 1]) : undefined]);
+      const kind = checkText("A kind", parts[i]);
+      path.push([kind, i + 1 < length ? normalizeId(kind, parts[i + 1]) : undefined]);
     }
     return Key.#build(options ? checkPartition(options) : DEFAULT_PARTITION, path);
   }
@@ -193,6 +198,7 @@ export class Key<T = unknown> {
   static #read(text: string, parse: (text: string) => KeyParts): Key<never> {
     if (typeof text !== "string") throw invalidKey(`Expected a key string, got ${describe(text)}.`);
     try {
+      if (text.length > MAX_TEXT_LENGTH) throw invalidKey("It is longer than any key.");
       const { path, ...partition } = parse(text);
       return Key.#build(checkPartition(partition), path);
     } catch (error) {

@@ -7,7 +7,8 @@ import { decodeUtf8, pathElement } from "./key-messages.js";
 import { invalidKey, type KeyParts, type PathElement } from "./key-parts.js";
 
 const BLOCK = /\s*(partition_id|path)\s*\{/y;
-const FIELD = /\s*(\w+):\s*(?:(-?\d{1,19})(?!\w)|"((?:[^"\\\n]|\\.)*)")/y;
+/** An id has no leading zero, which would make it octal. */
+const FIELD = /\s*(\w+):\s*(?:(0|-?[1-9]\d{0,18})(?!\w)|"((?:[^"\\\n]|\\.)*)")/y;
 const BLOCK_END = /\s*\}\s*/y;
 const ESCAPE = /\\(?:([0-3]?[0-7]{1,2})|x([\da-fA-F]{1,2})|(.))/g;
 const ESCAPED: Record<string, string> = { a: "\x07", b: "\b", f: "\f", n: "\n", r: "\r", t: "\t", v: "\v" };

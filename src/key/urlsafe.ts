@@ -2,9 +2,6 @@ import { invalidKey, type KeyParts } from "./key-parts.js";
 import { isReference, readReference, readV1Key, writeReference } from "./key-messages.js";
 import { isKeyText, readKeyText } from "./protobuf-text.js";
 
-/** The longest valid key fits, even as form-encoded text in which one byte can take six characters. */
-const MAX_LENGTH = 32_768;
-
 export function writeUrlsafe(key: KeyParts): string {
   const { buffer, byteOffset, length } = writeReference(key);
   return Buffer.from(buffer, byteOffset, length).toString("base64url");
@@ -13,7 +10,6 @@ export function writeUrlsafe(key: KeyParts): string {
 /** Reads any of the three formats that Google's libraries write. Throws on anything else. */
 export function readUrlsafe(text: string): KeyParts {
   if (text === "") throw invalidKey("It is empty.");
-  if (text.length > MAX_LENGTH) throw invalidKey("It is longer than any key.");
   if (isKeyText(text)) return readKeyText(text);
   const bytes = decodeBase64url(text);
   return isReference(bytes) ? readReference(bytes) : readV1Key(bytes);

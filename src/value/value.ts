@@ -1,6 +1,8 @@
 import { Key } from "../key/key.js";
 import { GeoPoint } from "./geo-point.js";
 
+export { isPlainObject } from "../key/plain-object.js";
+
 /** A value with a place in the order that filters and sorts use. */
 export type Scalar = null | boolean | number | bigint | string | Date | Uint8Array | Key | GeoPoint;
 
@@ -24,11 +26,4 @@ export function isEmbedded(value: unknown): value is Properties {
       value instanceof GeoPoint
     )
   );
-}
-
-/** True for an object literal, including one made in another realm, as under Jest. */
-export function isPlainObject(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== "object" || value === null) return false;
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  return prototype === null || prototype === Object.prototype || Object.getPrototypeOf(prototype) === null;
 }
