@@ -1,9 +1,11 @@
+import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import { open, type RootDatabase, type Transaction } from "lmdb";
 import { justAfter, type ByteString, type Range } from "../codec/byte-string.js";
 import { DatastoreError, messageOf } from "../errors.js";
 import { applyCommit, type SyncRows } from "./apply-commit.js";
 import type { Check, Commit, Row, ScanOptions, Snapshot } from "./engine.js";
+import { checkKeySizes } from "./key-sizes.js";
 
 export const DATA_FILE = "data.mdb";
 
@@ -53,8 +55,12 @@ export class LmdbEnvironment {
     };
   }
 
-  get dataFile(): string {
-    return join(this.path, DATA_FILE);
+  async diskUsage(): Promise<number> {
+    try {
+      return (await stat(join(this.path, DATA_FILE))).size;
+    } catch (error) {
+      throw this.#failure("measure", error);
+    }
   }
 
   async get(keys: readonly ByteString[]): Promise<(Uint8Array | undefined)[]> {
@@ -75,6 +81,7 @@ export class LmdbEnvironment {
 
   commit(commit: Commit): Promise<Check | undefined> {
     return new Promise((resolve, reject) => {
+      checkKeySizes(commit);
       this.#queue.push({ commit, resolve, reject });
       if (!this.#draining) void this.#drain();
     });

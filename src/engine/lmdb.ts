@@ -1,5 +1,4 @@
 import { accessSync, constants, existsSync, mkdirSync, realpathSync } from "node:fs";
-import { stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { DatastoreError, messageOf } from "../errors.js";
 import type { Connection, Engine } from "./engine.js";
@@ -60,12 +59,15 @@ function share(path: string, sync: boolean, readOnly: boolean): Shared {
 
 function connect(shared: Shared): Connection {
   const { environment } = shared;
+  let closed = false;
   return {
     get: (keys) => environment.get(keys),
     snapshot: () => environment.snapshot(),
     commit: (commit) => environment.commit(commit),
-    diskUsage: async () => (await stat(environment.dataFile)).size,
+    diskUsage: () => environment.diskUsage(),
     async close() {
+      if (closed) return shared.closing;
+      closed = true;
       if (--shared.users > 0) return;
       await (shared.closing = environment.close().finally(() => environments.delete(environment.path)));
     },

@@ -1,6 +1,8 @@
 import type { ByteString } from "../codec/byte-string.js";
+import { DatastoreError } from "../errors.js";
 import { applyCommit, type SyncRows } from "./apply-commit.js";
 import type { Connection, Engine, Snapshot } from "./engine.js";
+import { checkKeySizes } from "./key-sizes.js";
 import { SortedMap } from "./sorted-map.js";
 
 /**
@@ -12,9 +14,18 @@ export function memory(): Engine {
 }
 
 export class MemoryEngine implements Engine {
-  constructor(public rows: SortedMap<Uint8Array> = SortedMap.empty()) {}
+  rows: SortedMap<Uint8Array>;
+  #created: boolean;
 
-  async open(): Promise<Connection> {
+  constructor(rows?: SortedMap<Uint8Array>) {
+    this.rows = rows ?? SortedMap.empty();
+    this.#created = rows !== undefined;
+  }
+
+  async open({ readOnly }: { readonly readOnly: boolean }): Promise<Connection> {
+    if (readOnly && !this.#created)
+      throw new DatastoreError("NOT_FOUND", "There is no database in this memory engine yet.");
+    this.#created = true;
     const current: SyncRows = {
       peek: (key) => this.rows.get(key),
       scan: (range, options) => this.rows.scan(range, options),
@@ -23,7 +34,10 @@ export class MemoryEngine implements Engine {
     return {
       get: async (keys) => getAll(this.rows, keys),
       snapshot: async () => snapshotOf(this.rows),
-      commit: async (commit) => applyCommit(current, commit),
+      commit: async (commit) => {
+        checkKeySizes(commit);
+        return applyCommit(current, commit);
+      },
       diskUsage: async () => 0,
       close: async () => {},
     };
