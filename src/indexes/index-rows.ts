@@ -46,7 +46,8 @@ export function indexRows(
     } else if ((count += added) > LIMITS.indexRowsPerEntity) {
       throw overfilled(entity, index.name, count);
     }
-    const repeatsUpTo = values.findLastIndex(({ length }) => length > 1) + 1;
+    // Equal elements share a row, which then cannot stand for them all in a sum.
+    const repeatsUpTo = leaves.findLastIndex(({ length }) => length > 1) + 1;
     const notes = encodeNotes({ repeatsUpTo, bigint: leaves.some(hasBigint), expiresAt });
     const sections = combine(index, values);
     for (const ancestor of ancestors) {

@@ -45,7 +45,7 @@ export interface RouteRequest {
 }
 
 /** The most scans or spans that lists of values may multiply into. */
-const MAX_FAN_OUT = LIMITS.valuesPerIn;
+export const MAX_FAN_OUT = LIMITS.valuesPerIn;
 
 /** Returns nothing if no index has the order. */
 export function findRoute(

@@ -7,13 +7,13 @@ import { encodeLeaf } from "../indexes/values-at.js";
 import { Annotated } from "../value/annotated.js";
 import type { Scalar } from "../value/value.js";
 import { checkIndexed, conditionsWithoutOrder, type CheckedQuery } from "./checked-query.js";
-import { conjuncts } from "./condition.js";
 import { valuesOf } from "./evaluate.js";
 import { execute } from "./execute.js";
 import { orderOf, precedes, sortValue } from "./order.js";
 import { planOrdered, planUnordered, type Plan } from "./planner.js";
 import type { QueryContext } from "./query-context.js";
 import { invalidQuery } from "./query-spec.js";
+import { intersect } from "./value-set.js";
 
 export interface Total {
   /** A bigint if there were values and all were bigints. */
@@ -56,14 +56,15 @@ export async function extreme(
   descending: boolean,
 ): Promise<Scalar | undefined> {
   checkAggregated(query, context, property);
-  const comparable = {
-    type: "range",
-    property,
-    values: [{ start: afterPrefix(NULL), end: EMBEDDED }],
-  } as const;
   const sorts = [{ property, descending }];
-  const conditions = conjuncts([...conditionsWithoutOrder(query), comparable]);
-  const order = orderOf(sorts, conditions);
+  const conditions = conditionsWithoutOrder(query);
+  // Only the order leaves nulls out. As one more range, that would change which arrays the filters match.
+  const unrestricted = orderOf(sorts, conditions);
+  const columns = unrestricted.columns.map((column) => ({
+    ...column,
+    within: intersect(column.within, [{ start: afterPrefix(NULL), end: EMBEDDED }]),
+  }));
+  const order = { ...unrestricted, columns };
   const search = isSlice(query) ? query : { ...query, conditions, sorts, order, limit: 1 };
 
   let best: { encoded: string; value: Scalar } | undefined;

@@ -116,8 +116,14 @@ async function* sorted(
       if (plan.sort === "ties" && run !== (run = leadingValue(query, position))) yield* flush();
       firsts.add({ position, path, repeats: false, bigint: false, record: undefined, entity: undefined });
     }
+    // Sorting drops what lies beyond the limit, which must not count against the bound.
+    if (firsts.bytes > LIMITS.sortBytes) firsts.sorted();
     if (firsts.bytes > LIMITS.sortBytes) {
-      throw missingIndex(query, `needs more than ${LIMITS.sortBytes / 2 ** 20} MiB to sort in memory`);
+      throw missingIndex(
+        query,
+        context.layout,
+        `needs more than ${LIMITS.sortBytes / 2 ** 20} MiB to sort in memory`,
+      );
     }
   }
   yield* flush();

@@ -4,7 +4,7 @@ import { REPEATED, rowPrefix } from "../indexes/kind-layout.js";
 import { ANCESTOR, findRoute, merge, type Access, type Route } from "./access.js";
 import { conditionsWithoutOrder, type CheckedQuery } from "./checked-query.js";
 import { asTest, rangeOn, testsIn, type Condition } from "./condition.js";
-import { missingIndex, pinsOf } from "./missing-index.js";
+import { absentIndexes, missingIndex, pinsOf } from "./missing-index.js";
 import type { Order } from "./order.js";
 import type { QueryContext } from "./query-context.js";
 import { openSource } from "./sources.js";
@@ -42,7 +42,11 @@ export async function planOrdered(query: CheckedQuery, context: QueryContext): P
   const keyed = routeBy(query, context, BY_KEY)!;
   const byKeys = conditions.some((test) => test.type === "equality" && test.property === KEY);
   if (byKeys || isPinned(keyed, pins)) {
-    if (strict && !byKeys) throw missingIndex(query, "would sort in memory");
+    if (strict && !byKeys) {
+      // Asking for an index that exists would leave no way to run the query.
+      if (direct && absentIndexes(query, layout).length === 0) return toPlan(query, direct, order, "none");
+      throw missingIndex(query, layout, "would sort in memory");
+    }
     return toPlan(query, keyed, BY_KEY, order.columns.length > 0 || order.reverse ? "all" : "none");
   }
 
@@ -54,7 +58,7 @@ export async function planOrdered(query: CheckedQuery, context: QueryContext): P
     }
   }
   if (direct) return toPlan(query, direct, order, "none");
-  if (strict) throw missingIndex(query, "would sort in memory");
+  if (strict) throw missingIndex(query, layout, "would sort in memory");
 
   const first = order.columns[0]!;
   const byFirst: Order = {
