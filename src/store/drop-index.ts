@@ -20,6 +20,7 @@ export async function dropIndex(
   name: string,
   unindexed: ReadonlyMap<string, readonly string[]>,
 ): Promise<void> {
+  store.checkWritable();
   for (;;) {
     const catalog = await store.catalogIn(store.connection);
     const [kind, entry] = locate(catalog, name, unindexed);
