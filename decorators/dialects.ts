@@ -42,8 +42,11 @@ export function onMember(
       typeof name !== "string" ||
       (standard ? where.static || where.private : typeof target === "function")
     ) {
+      // A standard decorator is not told its class.
+      const named = (typeof target === "function" ? target : owner) as Class;
+      const member = standard ? String(name) : `${named.name}.${String(name)}`;
       throw invalidModel(
-        `${decorator} needs a public instance member with a string name, and ${String(name)} is not one.`,
+        `${decorator} needs a public instance member with a string name, and ${member} is not one.`,
       );
     }
     if (!owner)

@@ -1,6 +1,8 @@
 /** Deletes: by key or instance, and by query. */
 import type { StoredEntity } from "../codec/record.js";
 import { encodePath } from "../codec/ordered-path.js";
+import { entityRow } from "../codec/row-keys.js";
+import { hasCode } from "../errors.js";
 import { Key } from "../key/key.js";
 import type { Class } from "../model/definition.js";
 import { bindingOf, Model } from "../model/model.js";
@@ -9,29 +11,46 @@ import { satisfies, valuesOf } from "../query/evaluate.js";
 import { findHits } from "../query/results.js";
 import { DELETE, type Mutation } from "../store/mutation.js";
 import type { OpenQuery } from "../store/session.js";
+import { checkEntityCount } from "../store/write-batch.js";
 import { Journal } from "./journal.js";
-import { checkEntity, getStored, reviveAll, runHooks, type Stored } from "./reads.js";
+import { checkEntity, getStored, reviveAll, runHooks, runWatchedHooks, type Stored } from "./reads.js";
 import { keyToWrite } from "./saves.js";
 import type { Scope } from "./scope.js";
 import { checkVersion } from "./versions.js";
 
 export async function deleteAll(scope: Scope, targets: readonly (Stored | Key)[]): Promise<void> {
+  checkEntityCount(targets.length);
   const mutations = targets.map((target) => deletionOf(scope, target));
   const instances = targets.filter((target) => target instanceof Model);
-  const unloaded = mutations
-    .filter(({ key }, i) => !(targets[i] instanceof Model) && hasHooks(scope, key))
-    .map(({ key }) => key);
+  // An entity's hooks run once however often it is named, and on the caller's instance if there is one.
+  const hooked = new Map<string, Model | Key>();
+  for (const [i, { key }] of mutations.entries()) {
+    if (!hasHooks(scope, key)) continue;
+    const [row, target] = [entityRow(key), targets[i]];
+    if (!(hooked.get(row) instanceof Model)) hooked.set(row, target instanceof Model ? target : key);
+  }
+  const unloaded = [...hooked.values()].filter((target) => target instanceof Key);
   if (unloaded.length > 0)
     await runDeleteHooks(scope, await reviveAll(scope, await getStored(scope, unloaded, { cache: false })));
-  if (instances.some(({ key }) => hasHooks(scope, key))) await runDeleteHooks(scope, instances);
-  await scope.session.write(mutations);
+  const journal = new Journal();
+  try {
+    for (const target of hooked.values()) {
+      if (target instanceof Key) continue;
+      const { beforeDelete } = scope.registry.schemaOf(target.constructor as Class);
+      await runWatchedHooks(target, beforeDelete, journal);
+    }
+    await scope.session.write(mutations);
+  } catch (error) {
+    if (!hasCode(error, "CACHE_NOT_CLEARED")) journal.rollBack();
+    throw error;
+  }
 
   // The instance no longer stands for a stored record, so putting it again is no conflict.
-  const journal = scope.attempt?.journal ?? new Journal();
   for (const instance of instances) {
     const binding = bindingOf(instance);
     if (binding) journal.bind(instance, { ...binding, stamp: undefined });
   }
+  scope.attempt?.journal.absorb(journal);
 }
 
 /**

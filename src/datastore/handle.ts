@@ -4,7 +4,7 @@ import { DatastoreError } from "../errors.js";
 import { checkText, invalidKey } from "../key/key-parts.js";
 import { Key } from "../key/key.js";
 import { makeKey } from "../model/identity.js";
-import { Model, type ModelClass } from "../model/model.js";
+import type { Model, ModelClass } from "../model/model.js";
 import type { IdRange } from "../store/id-allocator.js";
 import type { TransactionOptions } from "../store/run-transaction.js";
 import type { Entity } from "../value/entity.js";
@@ -159,7 +159,9 @@ export abstract class Handle {
           );
         const returned = await change(entity as Loaded<T>);
         const result =
-          returned instanceof Model && returned.constructor === entity.constructor ? returned : entity;
+          (returned as object | undefined)?.constructor === entity.constructor
+            ? (returned as Stored)
+            : entity;
         if (!placed.equals(scope.place(result.key, "modify")))
           throw invalidKey(`modify cannot change the key of ${placed.toString()}.`);
         await saveAll(scope, "update", [result]);

@@ -1,7 +1,8 @@
-import { isDeepStrictEqual } from "node:util";
+import { LIMITS } from "../limits.js";
+import type { Class } from "../model/definition.js";
 import { bind, bindingOf, type Binding, type Model } from "../model/model.js";
-import type { Fields } from "../model/shape.js";
-import { isPlainObject } from "../value/value.js";
+import { entriesOf, shapeOf, type Fields } from "../model/shape.js";
+import { isEmbedded, isPlainObject } from "../value/value.js";
 
 /** Records the changes that an operation makes to the caller's objects, so that a failure can take them back. */
 export class Journal {
@@ -20,17 +21,19 @@ export class Journal {
     bind(instance, binding);
   }
 
-  /** Notes an instance's fields before user code gets it. Call the result afterwards, to record what changed. */
+  /** Notes what an instance holds before user code gets it. Call the result afterwards, to record what changed. */
   watch(instance: object): () => void {
-    const fields = instance as Fields;
-    const before = new Map(
-      Object.entries(fields).map(([name, value]) => [name, { value, copy: copyData(value) }]),
-    );
+    const noted = new Map<object, Contents>();
+    note(noted, instance, true, 0);
     return () => {
-      for (const name of new Set([...before.keys(), ...Object.keys(fields)])) {
-        const { value, copy } = before.get(name) ?? {};
-        if (!isDeepStrictEqual(value, copy)) this.#remember(fields, name, true, copy);
-        else if (fields[name] !== value) this.#remember(fields, name, before.has(name), value);
+      for (const [owner, before] of noted) {
+        const after = contentsOf(owner);
+        for (const name of new Set([...before.keys(), ...after.keys()])) {
+          const value = before.get(name);
+          if (Object.is(value, after.get(name))) continue;
+          if (owner instanceof Date) this.#undo.push(() => owner.setTime(value as number));
+          else this.#remember(owner as Fields, name, before.has(name), value);
+        }
       }
     };
   }
@@ -49,11 +52,27 @@ export class Journal {
   }
 }
 
-/** Copies arrays and plain objects, which a hook may change in place, as deep as a stored value can go. */
-function copyData(value: unknown, depth = 20): unknown {
-  if (depth === 0) return value;
-  if (Array.isArray(value)) return value.map((item) => copyData(item, depth - 1));
-  if (!isPlainObject(value)) return value;
-  const entries = Object.entries(value).map(([name, item]) => [name, copyData(item, depth - 1)]);
-  return Object.setPrototypeOf(Object.fromEntries(entries), Object.getPrototypeOf(value) as object | null);
+type Contents = ReadonlyMap<string, unknown>;
+
+/**
+ * Notes every object that a hook could change in place, as deep as a stored value can go.
+ *
+ * @param stored Whether declared fields lead here. Elsewhere an instance of a class, such as a logger, is left alone.
+ */
+function note(noted: Map<object, Contents>, value: unknown, stored: boolean, depth: number): void {
+  if (typeof value !== "object" || value === null || depth > LIMITS.nesting || noted.has(value)) return;
+  const isData = Array.isArray(value) || isPlainObject(value) || value instanceof Date;
+  if (!isData && !(stored && isEmbedded(value))) return;
+  const contents = contentsOf(value);
+  noted.set(value, contents);
+  const declared = isData ? undefined : shapeOf((value as object).constructor as Class).byField;
+  for (const [name, item] of contents)
+    note(noted, item, declared?.size ? declared.has(name) : stored, depth + 1);
+}
+
+function contentsOf(value: object): Contents {
+  if (value instanceof Date) return new Map([["time", value.getTime()]]);
+  if (Array.isArray(value))
+    return new Map<string, unknown>(Object.entries(value)).set("length", value.length);
+  return new Map(isPlainObject(value) ? Object.entries(value) : entriesOf(value));
 }

@@ -15,7 +15,7 @@ import { invalidQuery } from "../query/query-spec.js";
 import type { CacheLifetime } from "../store/session.js";
 import { copyValue } from "../value/copy-value.js";
 import { Entity } from "../value/entity.js";
-import { isEmbedded, type Scalar } from "../value/value.js";
+import { isEmbedded, isPlainObject, type Scalar } from "../value/value.js";
 import { Journal } from "./journal.js";
 import { checkOperand } from "./query-translation.js";
 import type { Scope } from "./scope.js";
@@ -62,6 +62,17 @@ export async function runHooks(instance: Model, methods: readonly string[]): Pro
   for (const method of methods) await (instance as unknown as Record<string, () => unknown>)[method]!();
 }
 
+/** Runs hooks so that `journal` can take back what they change. */
+export async function runWatchedHooks(
+  instance: Model,
+  methods: readonly string[],
+  journal: Journal,
+): Promise<void> {
+  if (methods.length === 0) return;
+  const recordChanges = journal.watch(instance);
+  await runHooks(instance, methods).finally(recordChanges);
+}
+
 export async function getBy(
   scope: Scope,
   model: Class,
@@ -92,7 +103,7 @@ export async function loadAll(
   targets: readonly Stored[],
   options?: ReadOptions,
 ): Promise<void> {
-  const lookups = targets.map((target) => lookupFor(scope, target));
+  const lookups = targets.map((target) => lookupFor(scope, checkChangeable("load", target)));
   const keyed = getStored(
     scope,
     lookups.filter((lookup) => lookup instanceof Key),
@@ -144,13 +155,30 @@ export function currentKey(schema: ModelSchema, instance: Model): Key | undefine
 /** An `Entity`, or any object of its shape. */
 export function checkEntity(what: string, value: unknown): Entity {
   const { key, properties } = ((typeof value === "object" && value) as Partial<Entity>) || {};
-  if (key instanceof Key && isEmbedded(properties)) return value as Entity;
+  if (key instanceof Key && isPlainObject(properties)) return value as Entity;
+  if (value instanceof Entity) {
+    const fault =
+      key instanceof Key
+        ? `properties must be a plain object, got ${describe(properties)}`
+        : `key must be a Key, got ${describe(key)}`;
+    throw new DatastoreError("INVALID_ARGUMENT", `An Entity's ${fault}.`);
+  }
   const advice = Array.isArray(value)
     ? ` Use ${what}All for an array.`
     : " Make one with Model.of(values) or new Entity(key, properties).";
   throw new DatastoreError(
     "INVALID_ARGUMENT",
     `${what} takes a model instance or an Entity, got ${describe(value)}.${advice}`,
+  );
+}
+
+/** A write sets fields only once it has committed, which is too late to find that it cannot. */
+export function checkChangeable(what: string, target: Stored): Stored {
+  if (typeof target !== "object" || target === null || Array.isArray(target) || !Object.isFrozen(target))
+    return target;
+  throw new DatastoreError(
+    "INVALID_ARGUMENT",
+    `${what} changes its argument, so it cannot take a frozen one.`,
   );
 }
 
@@ -181,7 +209,7 @@ async function fill(scope: Scope, target: Stored, stored: StoredEntity, journal:
   for (const field of [...fields, "parent", ...(schema.id ? [schema.id.field] : [])])
     journal.set(target, field, fresh[field]);
   journal.bind(target, bindingOf(fresh)!);
-  await runHooks(target, schema.afterLoad);
+  await runWatchedHooks(target, schema.afterLoad, journal);
 }
 
 function findUnique(

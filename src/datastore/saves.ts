@@ -16,7 +16,7 @@ import { copyProperties, invalidValue } from "../value/copy-value.js";
 import type { Entity } from "../value/entity.js";
 import type { Properties } from "../value/value.js";
 import { Journal } from "./journal.js";
-import { checkEntity, runHooks, type Stored } from "./reads.js";
+import { checkChangeable, checkEntity, runWatchedHooks, type Stored } from "./reads.js";
 import type { Scope } from "./scope.js";
 import { checkVersion, storedVersion } from "./versions.js";
 
@@ -38,11 +38,10 @@ export async function saveAll(scope: Scope, mode: SaveMode, given: readonly Stor
   const journal = new Journal();
   try {
     for (const target of targets) {
+      checkChangeable(mode, target);
       const schema =
         target instanceof Model ? scope.registry.schemaOf(target.constructor as Class) : undefined;
-      if (!schema?.beforeSave.length) continue;
-      const recordChanges = journal.watch(target);
-      await runHooks(target as Model, schema.beforeSave).finally(recordChanges);
+      if (schema?.beforeSave.length) await runWatchedHooks(target as Model, schema.beforeSave, journal);
     }
     const now = scope.session.now();
     const checks: Promise<void>[] = [];
@@ -119,7 +118,9 @@ function saveModel(scope: Scope, mode: SaveMode, instance: Model, now: number): 
     },
     finish(stored, journal) {
       const properties = plainProperties(stored);
-      for (const [owner, field, value] of conversion.replaced) journal.set(owner, field, value);
+      // A field that the caller has assigned since is newer than what was written.
+      for (const [owner, field, before, after] of conversion.replaced)
+        if (Object.is(owner[field], before)) journal.set(owner, field, after);
       for (const field of [createdAt, updatedAt, version]) {
         if (field && isStamped(field)) journal.set(instance, field.field, properties[field.name]);
       }

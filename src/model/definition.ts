@@ -1,5 +1,6 @@
 /** What decorators and `defineModel` say about a class, as they said it. `schema.ts` makes sense of it. */
 import { checkOptions } from "../arguments.js";
+import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
 
 export type Class<T = object> = abstract new (...args: never[]) => T;
@@ -140,6 +141,16 @@ export function ancestry(owner: Class): Class[] {
 
 export function checkDefinition(owner: Class, definition: ModelDefinition): void {
   checkOptions(`defineModel(${owner.name})`, definition, DEFINITION_OPTIONS, "INVALID_MODEL");
+  const { id, subkind, parent, cache } = definition;
+  if (id !== undefined && typeof id !== "string" && typeof id?.field !== "string")
+    throw invalidModel(`The id of ${owner.name} must be a field's name or { field }, got ${describe(id)}.`);
+  if (subkind !== undefined && (parent !== undefined || cache !== undefined))
+    throw invalidModel(`${owner.name} is a subkind, so it takes its parent and cache from its base.`);
+}
+
+export function checkFlag(where: string, option: string, value: unknown): void {
+  if (value !== undefined && typeof value !== "boolean")
+    throw invalidModel(`${where}: ${option} must be true or false, got ${describe(value)}.`);
 }
 
 export function invalidModel(message: string): DatastoreError {

@@ -2,10 +2,11 @@
 import { describe } from "../describe.js";
 import { KEY, type IndexDefinition, type Sort } from "../indexes/kind-entry.js";
 import type { KindDeclaration } from "../store/declare-kinds.js";
-import { invalidModel } from "./definition.js";
+import { ancestry, declarationsOf, HOOKS, invalidModel, ROLES, type Class } from "./definition.js";
 import { Model } from "./model.js";
 import { declaredPaths, resolvePath } from "./paths.js";
 import { SUBKINDS, type ModelSchema } from "./schema.js";
+import type { Field } from "./shape.js";
 import { itemType } from "./value-type.js";
 
 /** An index row notes a column's position in seven bits, and far fewer than that are useful. */
@@ -20,11 +21,7 @@ export function declarationFor(kind: string, family: readonly ModelSchema[]): Ki
     schema.parentKind();
     for (const [path, field] of declaredPaths(schema)) {
       const type = itemType(field.type);
-      if (type.sort === "embedded" && type.class.prototype instanceof Model) {
-        throw invalidModel(
-          `${field.label} holds a ${type.class.name}, which is a model. Hold its Key instead.`,
-        );
-      }
+      if (type.sort === "embedded") checkEmbedded(field, type.class);
       (field.indexed ? indexed : excluded).add(path);
       if (field.unique)
         indexes.push({ columns: [{ property: path, descending: false }], ancestor: false, unique: true });
@@ -45,11 +42,24 @@ export function declarationFor(kind: string, family: readonly ModelSchema[]): Ki
   };
 }
 
+/** What only a model can declare would have no effect on an embedded class. */
+function checkEmbedded({ label }: Field, embedded: Class): void {
+  if (embedded.prototype instanceof Model)
+    throw invalidModel(`${label} holds a ${embedded.name}, which is a model. Hold its Key instead.`);
+  const declarations = ancestry(embedded).flatMap(declarationsOf);
+  const stray = (["id", "indexes", "unique", ...ROLES, ...HOOKS] as const).find((option) =>
+    declarations.some((declaration) => declaration[option] !== undefined),
+  );
+  if (stray !== undefined)
+    throw invalidModel(`${label} holds a ${embedded.name}, which declares ${stray}. Only a model can.`);
+}
+
 function compositesOf(schema: ModelSchema): IndexDefinition[] {
   const ordered = schema.declarations
     .flatMap(({ indexes = [] }) => indexes)
     .flatMap((index) => {
-      const { fields, ancestor = false } = "fields" in index ? index : { fields: index };
+      const { fields, ancestor = false } =
+        typeof index === "object" && index !== null && "fields" in index ? index : { fields: index };
       const columns = columnsOf(schema, "@Index", fields);
       // Every query on a subkind has an equality on its name.
       if (schema.base) columns.unshift({ property: SUBKINDS, descending: false });
@@ -71,7 +81,7 @@ function compositesOf(schema: ModelSchema): IndexDefinition[] {
 function columnsOf(schema: ModelSchema, decorator: "@Index" | "@Unique", fields: readonly string[]): Sort[] {
   const fail = (problem: string): Error => invalidModel(`${decorator} on ${schema.class.name}: ${problem}`);
   if (!Array.isArray(fields) || fields.length === 0 || fields.length > MAX_COLUMNS) {
-    throw fail(`It takes from 1 to ${MAX_COLUMNS} field names.`);
+    throw fail(`It takes a list of 1 to ${MAX_COLUMNS} field names.`);
   }
   return fields.map((text: unknown, i): Sort => {
     if (typeof text !== "string") throw fail(`It takes field names, got ${describe(text)}.`);

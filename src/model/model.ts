@@ -4,9 +4,9 @@ import { invalidKey, normalizeId, type KeyId } from "../key/key-parts.js";
 import { Key, KIND } from "../key/key.js";
 import type { Properties } from "../value/value.js";
 import type { Class } from "./definition.js";
-import { idForField, idIn, makeKey, missingId } from "./identity.js";
+import { idForField, idIn, makeKey, missingId, spellsKey } from "./identity.js";
 import { schemaOf, type ModelSchema } from "./schema.js";
-import type { Fields } from "./shape.js";
+import { entriesOf, type Fields } from "./shape.js";
 
 export type ModelClass<T extends Model = Model> = abstract new () => T;
 
@@ -53,7 +53,7 @@ export abstract class Model {
   /** Makes an instance, and then sets these fields over its defaults. Nothing is stored. */
   static of<T extends Model>(this: new () => T, values: NoInfer<ModelValues<T>> = {}): T {
     const schema = schemaOf(this);
-    if (typeof values !== "object" || values === null) {
+    if (typeof values !== "object" || values === null || Array.isArray(values)) {
       throw new DatastoreError(
         "INVALID_ARGUMENT",
         `${this.name}.of takes an object of values, got ${describe(values)}.`,
@@ -66,7 +66,7 @@ export abstract class Model {
         throw new DatastoreError("INVALID_VALUE", `${this.name}.${name} cannot be assigned.`);
       }
     }
-    if (values.key !== undefined) assignKey(schema, instance, values.key);
+    if (values.key !== undefined) assignKey(schema, instance, values);
     return instance;
   }
 
@@ -106,7 +106,7 @@ export abstract class Model {
     inspect: (value: unknown, options: object) => string,
   ): string {
     const fields = Object.fromEntries(
-      Object.entries(this).filter(([name]) => name !== "parent" || !this.#binding),
+      entriesOf(this).filter(([name]) => name !== "parent" || !this.#binding),
     );
     const title = this.#binding
       ? `${this.constructor.name} ${this.#binding.key.toString()}`
@@ -121,7 +121,8 @@ export function schemaOfInstance(instance: Model): ModelSchema {
   return schemaOf(instance.constructor as Class);
 }
 
-function assignKey(schema: ModelSchema, instance: Model, key: unknown): void {
+function assignKey(schema: ModelSchema, instance: Model, values: Fields): void {
+  const { key } = values;
   if (!(key instanceof Key) || key.kind !== schema.kind || !key.isComplete) {
     const given = key instanceof Key ? key.toString() : describe(key);
     throw invalidKey(
@@ -129,7 +130,11 @@ function assignKey(schema: ModelSchema, instance: Model, key: unknown): void {
     );
   }
   makeKey(schema, key.id, key.parent);
-  if (schema.id) (instance as unknown as Fields)[schema.id.field] ||= idForField(schema, key, false);
-  if (key.parent) instance.parent ??= key.parent;
+  const fields = instance as unknown as Fields;
+  if (schema.id && idIn(schema, values) === undefined)
+    fields[schema.id.field] = idForField(schema, key, typeof fields[schema.id.field] === "bigint");
+  if (!values.parent && (key.parent || instance.parent)) instance.parent = key.parent;
+  if (!spellsKey(schema, fields, key))
+    throw invalidKey(`${schema.class.name}.of was given ${key.toString()}, and another id or parent.`);
   bind(instance, { key });
 }

@@ -4,6 +4,7 @@ import { describe } from "../describe.js";
 import type { CacheLifetime } from "../store/session.js";
 import {
   ancestry,
+  checkFlag,
   declarationsOf,
   HOOKS,
   invalidModel,
@@ -147,6 +148,7 @@ function findId(model: Class, declarations: readonly Declaration[]): IdField | u
     if (id === undefined) return [];
     const options = typeof id === "string" ? { field: id } : id;
     checkOptions(`${model.name}.${options.field}`, options, ["field", "auto", "type"], "INVALID_MODEL");
+    checkFlag(`${model.name}.${options.field}`, "auto", options.auto);
     return { ...options, type: options.type ?? designTypes?.[options.field] };
   });
   const id = ids.at(-1);

@@ -4,6 +4,7 @@ import { describe } from "../describe.js";
 import { isStorableName } from "../value/copy-value.js";
 import {
   ancestry,
+  checkFlag,
   declarationsOf,
   invalidModel,
   ROLES,
@@ -13,7 +14,8 @@ import {
 } from "./definition.js";
 import { resolveType, type ValueType } from "./value-type.js";
 
-const PROPERTY_OPTIONS = ["name", "type", "index", "unique", "required", "hidden", "readonly", "schema"];
+const FLAGS = ["index", "unique", "required", "hidden", "readonly"] as const;
+const PROPERTY_OPTIONS = ["name", "type", ...FLAGS, "schema"];
 
 /** What a role implies about its field, unless `@Property` says otherwise. */
 const ROLE_OPTIONS: Record<(typeof ROLES)[number], PropertyOptions> = {
@@ -45,6 +47,7 @@ export class Field {
     private readonly designType: unknown,
   ) {
     checkOptions(this.label, options, PROPERTY_OPTIONS, "INVALID_MODEL");
+    for (const flag of FLAGS) checkFlag(this.label, flag, options[flag]);
     this.name = options.name ?? field;
     this.indexed = options.index ?? true;
     this.unique = options.unique ?? false;
@@ -85,6 +88,8 @@ export interface Shape {
   readonly fields: readonly Field[];
   readonly byField: ReadonlyMap<string, Field>;
   readonly byName: ReadonlyMap<string, Field>;
+  /** The id and the fields that live behind a getter and a setter, where `Object.keys` does not find them. */
+  readonly accessors: readonly string[];
 }
 
 /** An object whose fields are read and written by name. */
@@ -121,7 +126,19 @@ export function buildShape(owner: Class): Shape {
     byName.set(field.name, field);
   }
   const byField = new Map(fields.map((field) => [field.field, field]));
-  return { class: owner, fields: fields.sort((a, b) => (a.name < b.name ? -1 : 1)), byField, byName };
+  const ids = declarations.flatMap(({ id }) => (typeof id === "string" ? id : (id?.field ?? [])));
+  const accessors = [...ids, ...byField.keys()].filter(
+    (name) => findDescriptor(owner.prototype as object, name)?.set !== undefined,
+  );
+  fields.sort((a, b) => (a.name < b.name ? -1 : 1));
+  return { class: owner, fields, byField, byName, accessors };
+}
+
+/** What an instance holds: its own fields, and its declared accessors. */
+export function entriesOf(instance: object): [name: string, value: unknown][] {
+  const { accessors } = shapeOf(instance.constructor as Class);
+  const names = new Set([...accessors, ...Object.keys(instance)]);
+  return [...names].map((name) => [name, (instance as Fields)[name]]);
 }
 
 /** An instance with its defaults. A constructor that needs arguments cannot be called, so it is bypassed. */

@@ -1,12 +1,14 @@
 /** From the fields of an instance to stored properties: checked, renamed and copied. */
+import { isDeepStrictEqual } from "node:util";
 import { describe } from "../describe.js";
 import type { ValueIssue } from "../errors.js";
 import { checkNesting, copyProperties, copyValue } from "../value/copy-value.js";
 import { isEmbedded, isPlainObject, type Properties, type Value } from "../value/value.js";
 import type { SchemaResult } from "./definition.js";
 import { undeclaredIn } from "./from-stored.js";
-import { shapeOf, type Field, type Fields, type Shape } from "./shape.js";
-import type { ValueType } from "./value-type.js";
+import { Model } from "./model.js";
+import { instantiate, shapeOf, type Field, type Fields, type Shape } from "./shape.js";
+import { itemType, type ValueType } from "./value-type.js";
 
 /** One conversion. It gathers every fault, not just the first. */
 export class Conversion {
@@ -14,7 +16,7 @@ export class Conversion {
   /** Asynchronous schemas. The result is not complete until these have settled. */
   readonly pending: Promise<void>[] = [];
   /** The values that schemas changed, which the instance takes on if the write succeeds. */
-  readonly replaced: [owner: Fields, field: string, value: unknown][] = [];
+  readonly replaced: [owner: Fields, field: string, before: unknown, after: unknown][] = [];
 
   /** @param skipped Fields that the caller fills in. */
   fields(
@@ -36,9 +38,12 @@ export class Conversion {
       }
       const accept = (result: SchemaResult): void => {
         if (result.issues) return void this.issues.push(...schemaIssues(path, result));
-        if (result.value !== value && !field.computed)
-          this.replaced.push([source, field.field, result.value]);
-        properties[field.name] = this.#field(field, result.value, path, depth);
+        const type = itemType(field.type);
+        const output =
+          type.sort === "embedded" ? restoreClass(shapeOf(type.class), value, result.value) : result.value;
+        if (!field.computed && !Object.isFrozen(source) && !isDeepStrictEqual(output, value))
+          this.replaced.push([source, field.field, value, output]);
+        properties[field.name] = this.#field(field, output, path, depth);
       };
       const result = field.schema["~standard"].validate(value);
       if ("then" in result) this.pending.push(result.then(accept));
@@ -61,6 +66,7 @@ export class Conversion {
     if (value === null) return null;
     switch (type.sort) {
       case "any":
+        if (value instanceof Model) return this.#fault(path, `is ${describe(value)}, a model. Store its key`);
         if (
           !isPlainObject(value) &&
           isEmbedded(value) &&
@@ -107,6 +113,20 @@ export class Conversion {
     this.issues.push({ path, message });
     return null;
   }
+}
+
+/** An object schema returns a plain copy of an embedded instance, without its getters and undeclared properties. */
+function restoreClass(shape: Shape, input: unknown, output: unknown): unknown {
+  if (Array.isArray(input) && Array.isArray(output))
+    return output.map((item, i) => restoreClass(shape, input[i], item));
+  if (!(input instanceof shape.class) || !isPlainObject(output)) return output;
+  const instance = instantiate(shape.class);
+  for (const [name, value] of Object.entries(output)) {
+    if (name !== "__proto__") Reflect.set(instance, name, value);
+  }
+  const undeclared = undeclaredIn.get(input);
+  if (undeclared) undeclaredIn.set(instance, undeclared);
+  return instance;
 }
 
 function schemaIssues(path: string, { issues = [] }: SchemaResult): ValueIssue[] {

@@ -72,8 +72,9 @@ export function resolveType(
   holdsArray: () => boolean,
 ): ValueType {
   if (declared === undefined) {
-    // The compiler writes Object for whatever it cannot name, such as a union.
-    return designType === Object || !isStorable(designType) ? ANY : fromOption(where, designType);
+    // The compiler writes Object for whatever it cannot name, such as a union. An embedded class renames, orders and
+    // indexes what it holds, so it must be declared: taken from a design type, the stored bytes would show the compiler.
+    return designType === Object ? ANY : (BUILT_IN.get(designType) ?? ANY);
   }
   const type = fromOption(where, declared);
   if (type.sort === "array") return type;

@@ -93,7 +93,13 @@ export class WriteBatch {
 
     const commit: PlannedCommit = { checks: [catalog.check], writes: [], results };
     const ledger = new ClaimLedger();
-    for (const [row, slot] of slots) planSlot(row, slot, catalog, now, commit, ledger);
+    let bytes = 0;
+    for (const [row, slot] of slots) {
+      const planned = commit.writes.length;
+      planSlot(row, slot, catalog, now, commit, ledger);
+      // Checked on the way, since a batch far over the limit would exhaust the memory before its end.
+      checkWriteSize((bytes += sizeOf(commit.writes, planned)));
+    }
     const [clash] = ledger.isEmpty ? [] : await ledger.settle(reader, now, commit);
     if (clash) throw uniqueViolation(clash);
     checkWriteSize(sizeOf(commit.writes));
@@ -139,8 +145,10 @@ export function checkWriteSize(bytes: number): void {
     throw limitExceeded("The write is too large", bytes, "bytes", LIMITS.bytesPerWrite);
 }
 
-export function sizeOf(writes: readonly Write[]): number {
-  return writes.reduce((sum, { key, value }) => sum + key.length + (value?.length ?? 0), 0);
+export function sizeOf(writes: readonly Write[], from = 0): number {
+  let size = 0;
+  for (let i = from; i < writes.length; i++) size += writes[i]!.key.length + (writes[i]!.value?.length ?? 0);
+  return size;
 }
 
 function openSlot(key: Key, stored: Uint8Array | undefined, { change }: Mutation): Slot {
