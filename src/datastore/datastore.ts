@@ -6,6 +6,7 @@ import type { Model, ModelClass } from "../model/model.js";
 import { backUp } from "../store/backup.js";
 import { lastOffset } from "../store/change-log.js";
 import { check, type CheckReport } from "../store/check.js";
+import { compact, type CompactResult } from "../store/compact.js";
 import { copyStore, type CopyListener } from "../store/copy.js";
 import { declaredNames } from "../store/declare-kinds.js";
 import { allIndexes, dropIndex } from "../store/drop-index.js";
@@ -28,6 +29,14 @@ export class Datastore extends Handle implements AsyncDisposable {
   /** Opens or creates a database, and builds any index that the models have gained. */
   static async open(options: DatastoreOptions): Promise<Datastore> {
     return new Datastore(await openScope(options));
+  }
+
+  /**
+   * Shrinks the database in `path` to what its rows need. It is `LOCKED` while any process has it open.
+   * A crash at any moment loses nothing.
+   */
+  static async compact(path: string): Promise<CompactResult> {
+    return compact(checkPath(path));
   }
 
   /**

@@ -6,8 +6,7 @@ import { DatastoreError, messageOf } from "../errors.js";
 import { applyCommit, type SyncRows } from "./apply-commit.js";
 import type { Check, Commit, Row, ScanOptions, Snapshot } from "./engine.js";
 import { checkKeySizes } from "./key-sizes.js";
-
-export const DATA_FILE = "data.mdb";
+import { DATA_FILE, syncFile } from "./lmdb-directory.js";
 
 /** Open snapshots, across all processes. LMDB's default of 126 is too few for a busy server. */
 const MAX_READERS = 4096;
@@ -18,6 +17,8 @@ export interface EnvironmentOptions {
   readonly writable: boolean;
 }
 
+type Handle = RootDatabase<Uint8Array, ByteString>;
+
 interface QueuedCommit {
   readonly commit: Commit;
   readonly resolve: (failed: Check | undefined) => void;
@@ -26,33 +27,51 @@ interface QueuedCommit {
 
 /** One open LMDB directory. */
 export class LmdbEnvironment {
-  readonly #db: RootDatabase<Uint8Array, ByteString>;
+  readonly #db: Handle;
   readonly #writing: SyncRows;
+  /** Keeps a slot in the reader table, and pins no snapshot. The main handle gives up its slots as snapshots end. */
+  #presence: Handle | undefined;
   #queue: QueuedCommit[] = [];
   #draining = false;
+  #unsynced = false;
 
   constructor(
     readonly path: string,
     readonly options: EnvironmentOptions,
   ) {
-    const db = open<Uint8Array, ByteString>({
-      path,
-      noSubdir: false,
-      encoding: "binary",
-      keyEncoder: { writeKey, readKey },
-      maxReaders: MAX_READERS,
-      readOnly: !options.writable,
-      noSync: !options.sync,
-      // With either on, a write resolves before it is durable, and a failed commit leaves `close()` pending.
-      overlappingSync: false,
-      eventTurnBatching: false,
-    });
+    const db = openHandle(path, options);
     this.#db = db;
     this.#writing = {
       peek: (key) => db.getBinaryFast(key),
       scan: (range, options) => this.#scan(range, options),
       write: ({ key, value }) => (value ? db.putSync(key, value) : db.removeSync(key)),
     };
+  }
+
+  /** Enters this process in LMDB's reader table until it closes or dies. */
+  register(): void {
+    this.#presence = openHandle(this.path, this.options);
+    this.whilePinned(() => {});
+  }
+
+  /** Runs `work` while no writer may reuse a page of the present state or of a later one. */
+  whilePinned(work: () => void): void {
+    const handle = this.#presence ?? this.#db;
+    const transaction = handle.useReadTransaction();
+    try {
+      work();
+    } finally {
+      transaction.done();
+      handle.resetReadTxn();
+    }
+  }
+
+  /** The ids of the live processes in the reader table. Before any read, this one is listed only for another thread. */
+  otherUsers(): number[] {
+    this.#db.readerCheck();
+    const pids = Array.from(this.#db.readerList().matchAll(/^ *(\d+) /gm), (slot) => Number(slot[1]));
+    const own = pids.indexOf(process.pid);
+    return [...new Set(pids.filter((_, i) => i !== own))];
   }
 
   async diskUsage(): Promise<number> {
@@ -87,8 +106,21 @@ export class LmdbEnvironment {
     });
   }
 
-  close(): Promise<void> {
-    return this.#db.close();
+  /** Makes durable what was committed with `sync: false`. */
+  async flush(): Promise<void> {
+    if (!this.#unsynced) return;
+    this.#unsynced = false;
+    try {
+      await syncFile(join(this.path, DATA_FILE));
+    } catch (error) {
+      // A directory that has been deleted has nothing left to keep.
+      if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw this.#failure("sync", error);
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.#db.close();
+    await this.#presence?.close();
   }
 
   async #drain(): Promise<void> {
@@ -108,6 +140,7 @@ export class LmdbEnvironment {
         group = take();
         return group.map(({ commit }) => applyCommit(this.#writing, commit));
       });
+      this.#unsynced = !this.options.sync;
       group?.forEach(({ resolve }, i) => resolve(outcomes[i]));
     } catch (error) {
       const cause = await rootCause(error);
@@ -149,6 +182,21 @@ export class LmdbEnvironment {
     const code = /MDB_(CORRUPTED|PAGE_NOTFOUND|INVALID)/.test(reason) ? "CORRUPTION" : "ENGINE_FAILURE";
     return new DatastoreError(code, `Could not ${action} the database in ${this.path}: ${reason}`, { cause });
   }
+}
+
+function openHandle(path: string, options: EnvironmentOptions): Handle {
+  return open<Uint8Array, ByteString>({
+    path,
+    noSubdir: false,
+    encoding: "binary",
+    keyEncoder: { writeKey, readKey },
+    maxReaders: MAX_READERS,
+    readOnly: !options.writable,
+    noSync: !options.sync,
+    // With either on, a write resolves before it is durable, and a failed commit leaves `close()` pending.
+    overlappingSync: false,
+    eventTurnBatching: false,
+  });
 }
 
 /** lmdb's error for a failed commit holds the reason in a second promise, which must be handled. */
