@@ -12,5 +12,10 @@ export default defineConfig({
   },
   // Vite compiles only this dialect. test/decorators covers the other with real compilers.
   oxc: { decorator: { legacy: true } },
-  test: { include: ["test/**/*.test.ts"], testTimeout: 60_000, hookTimeout: 120_000 },
+  test: {
+    globalSetup: "test/support/global-setup.ts",
+    include: ["test/**/*.test.ts"],
+    testTimeout: 60_000,
+    hookTimeout: 120_000,
+  },
 });

@@ -20,11 +20,15 @@ export function toByteString(bytes: Uint8Array): ByteString {
   return asBuffer(bytes).toString("latin1");
 }
 
+/** @internal */
 export function fromByteString(bytes: ByteString): Buffer {
   return Buffer.from(bytes, "latin1");
 }
 
-/** The same memory, with `Buffer`'s methods. */
+/**
+ * The same memory, with `Buffer`'s methods.
+ * @internal
+ */
 export function asBuffer(bytes: Uint8Array): Buffer {
   return bytes instanceof Buffer
     ? (bytes as Buffer)

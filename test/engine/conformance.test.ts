@@ -1,16 +1,16 @@
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import type { Connection } from "../../src/engine/engine.js";
 import { lmdb } from "../../src/engine/lmdb.js";
 import { memory } from "../../src/engine/memory.js";
 import { engineConformance } from "../../src/testing/conformance.js";
-import { temporaryDirectory } from "../support/engines.js";
+import { onEachEngine } from "../support/engines.js";
 
-describe("the memory engine", () => {
-  for (const { name, run } of engineConformance(memory)) test(name, run);
-});
-
-describe("the LMDB engine", () => {
-  for (const { name, run } of engineConformance(() => lmdb({ path: temporaryDirectory() }))) test(name, run);
+onEachEngine(({ locate }) => {
+  const makeEngine = async () => {
+    const { engine, path } = await locate();
+    return engine ?? lmdb({ path: path! });
+  };
+  for (const { name, run } of engineConformance(makeEngine)) test(name, run);
 });
 
 const FAULTS: Record<string, (real: Connection) => Partial<Connection>> = {

@@ -1,8 +1,11 @@
+import { randomUUID } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Datastore, memory, type DatastoreOptions } from "ancestore";
-import { describe, onTestFinished } from "vitest";
+import { level } from "ancestore/level";
+import { postgres } from "ancestore/postgres";
+import { describe, inject, onTestFinished } from "vitest";
 
 /** The options that say where a database lives. Opening them again finds the same data. */
 export type Location = Pick<DatastoreOptions, "path" | "engine">;
@@ -35,10 +38,25 @@ function engine(name: string, locate: () => Promise<Location>): TestEngine {
   return { name, locate, open: async (options) => open({ ...(await locate()), ...options }) };
 }
 
-const ENGINES = [
+/** The server that all test files share, if PostgreSQL is installed. */
+export const postgresUrl: string | undefined = inject("postgresUrl");
+
+export function freshTable(): string {
+  return `t_${randomUUID().replaceAll("-", "")}`;
+}
+
+/** `ENGINES=memory,lmdb` narrows a run to those. */
+export const ENGINES = [
   engine("memory", async () => ({ engine: memory() })),
   engine("lmdb", async () => ({ path: temporaryDirectory() })),
-];
+  engine("level", async () => ({ engine: level({ path: temporaryDirectory() }) })),
+  engine("postgres", async () => ({
+    engine: postgres({ connectionString: postgresUrl, table: freshTable() }),
+  })),
+].filter(
+  ({ name }) =>
+    (name !== "postgres" || postgresUrl) && (process.env.ENGINES?.split(",").includes(name) ?? true),
+);
 
 /** Declares the same tests for every engine. */
 export function onEachEngine(declare: (engine: TestEngine) => void): void {

@@ -1,13 +1,4 @@
-import { createServer, type AddressInfo } from "node:net";
 import { describe } from "vitest";
-
-export async function freePort(): Promise<number> {
-  const server = createServer();
-  await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
-  const { port } = server.address() as AddressInfo;
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}
 
 /**
  * Declares tests that need a server program. On a machine without it they are left out with a visible line,

@@ -1,0 +1,65 @@
+import { spawn, spawnSync, type ChildProcess } from "node:child_process";
+import { once } from "node:events";
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, join } from "node:path";
+import { freePort } from "./free-port.js";
+
+const DEBIAN = "/usr/lib/postgresql";
+const PASSWORD = "s3cret-of-the-tests";
+
+/** Debian keeps the server's programs off PATH. */
+const programs = [
+  ...(process.env.PATH ?? "").split(delimiter),
+  ...(existsSync(DEBIAN) ? readdirSync(DEBIAN).map((version) => join(DEBIAN, version, "bin")) : []),
+].find((directory) => existsSync(join(directory, "initdb")) && existsSync(join(directory, "postgres")));
+
+export const hasPostgres = programs !== undefined;
+
+export interface PostgresServer {
+  /** It holds a password, which the server does not ask for, so that tests can look for it in errors. */
+  readonly url: string;
+  /** Stops the server at once, as a crash would, and starts it again. */
+  restart(): Promise<void>;
+  stop(): Promise<void>;
+}
+
+/** Starts a throwaway PostgreSQL on loopback. */
+export async function startPostgres(settings: Record<string, string> = {}): Promise<PostgresServer> {
+  const data = mkdtempSync(join(tmpdir(), "ancestore-postgres-"));
+  // It will not run as root.
+  const id = (flag: string) => Number(spawnSync("id", [flag, "nobody"]).stdout);
+  const user = process.getuid?.() === 0 ? { uid: id("-u"), gid: id("-g") } : undefined;
+  if (user) chownSync(data, user.uid, user.gid);
+  const options = { ...user, cwd: data, env: { ...process.env, LC_ALL: "C" } };
+  const init = spawnSync(
+    join(programs!, "initdb"),
+    ["-D", data, "-U", "tester", "-A", "trust", "--no-sync"],
+    options,
+  );
+  if (init.status !== 0) throw new Error(`initdb failed:\n${init.stderr ?? init.error}`);
+
+  const port = await freePort();
+  const all = { port, listen_addresses: "127.0.0.1", unix_socket_directories: "", ...settings };
+  const args = ["-D", data, ...Object.entries(all).flatMap(([name, value]) => ["-c", `${name}=${value}`])];
+  let server: ChildProcess;
+  let exited: Promise<unknown>;
+  const start = () =>
+    new Promise<void>((resolve, reject) => {
+      server = spawn(join(programs!, "postgres"), args, options);
+      exited = once(server, "exit");
+      let log = "";
+      server.stderr!.on(
+        "data",
+        (text) => (log = log.slice(-2000) + text).includes("ready to accept connections") && resolve(),
+      );
+      void exited.then(() => reject(new Error(`PostgreSQL did not start:\n${log}`)));
+    });
+  const halt = () => (server.kill("SIGQUIT"), exited);
+  await start();
+  return {
+    url: `postgres://tester:${PASSWORD}@127.0.0.1:${port}/postgres`,
+    restart: () => halt().then(start),
+    stop: () => halt().then(() => rmSync(data, { recursive: true, force: true })),
+  };
+}
