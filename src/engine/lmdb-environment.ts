@@ -1,23 +1,25 @@
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
-import { open, type RootDatabase, type Transaction } from "lmdb";
+import { open, type RootDatabase, type RootDatabaseOptionsWithPath, type Transaction } from "lmdb";
 import { justAfter, type ByteString, type Range } from "../codec/byte-string.js";
 import { DatastoreError, messageOf } from "../errors.js";
 import { applyCommit, type SyncRows } from "./apply-commit.js";
 import type { Check, Commit, Row, ScanOptions, Snapshot } from "./engine.js";
 import { checkKeySizes } from "./key-sizes.js";
 import { DATA_FILE, syncFile } from "./lmdb-directory.js";
+import { Presence } from "./lmdb-presence.js";
 
 /** Open snapshots, across all processes. LMDB's default of 126 is too few for a busy server. */
 const MAX_READERS = 4096;
+/** LMDB reports a write that was cut short as an I/O error. */
+const NO_ROOM = /No space left|File too large|quota exceeded|Input\/output error/i;
+const NO_ROOM_ADVICE = ". The disk may have no room, or the file may have reached a size limit.";
 const EMPTY = new Uint8Array(0);
 
 export interface EnvironmentOptions {
   readonly sync: boolean;
   readonly writable: boolean;
 }
-
-type Handle = RootDatabase<Uint8Array, ByteString>;
 
 interface QueuedCommit {
   readonly commit: Commit;
@@ -27,10 +29,9 @@ interface QueuedCommit {
 
 /** One open LMDB directory. */
 export class LmdbEnvironment {
-  readonly #db: Handle;
+  readonly presence: Presence;
+  readonly #db: RootDatabase<Uint8Array, ByteString>;
   readonly #writing: SyncRows;
-  /** Keeps a slot in the reader table, and pins no snapshot. The main handle gives up its slots as snapshots end. */
-  #presence: Handle | undefined;
   #queue: QueuedCommit[] = [];
   #draining = false;
   #unsynced = false;
@@ -39,39 +40,20 @@ export class LmdbEnvironment {
     readonly path: string,
     readonly options: EnvironmentOptions,
   ) {
-    const db = openHandle(path, options);
+    this.presence = new Presence(lmdbOptions(path, options));
+    let db: RootDatabase<Uint8Array, ByteString>;
+    try {
+      db = open(lmdbOptions(path, options));
+    } catch (error) {
+      this.presence.leave();
+      throw error;
+    }
     this.#db = db;
     this.#writing = {
       peek: (key) => db.getBinaryFast(key),
       scan: (range, options) => this.#scan(range, options),
       write: ({ key, value }) => (value ? db.putSync(key, value) : db.removeSync(key)),
     };
-  }
-
-  /** Enters this process in LMDB's reader table until it closes or dies. */
-  register(): void {
-    this.#presence = openHandle(this.path, this.options);
-    this.whilePinned(() => {});
-  }
-
-  /** Runs `work` while no writer may reuse a page of the present state or of a later one. */
-  whilePinned(work: () => void): void {
-    const handle = this.#presence ?? this.#db;
-    const transaction = handle.useReadTransaction();
-    try {
-      work();
-    } finally {
-      transaction.done();
-      handle.resetReadTxn();
-    }
-  }
-
-  /** The ids of the live processes in the reader table. Before any read, this one is listed only for another thread. */
-  otherUsers(): number[] {
-    this.#db.readerCheck();
-    const pids = Array.from(this.#db.readerList().matchAll(/^ *(\d+) /gm), (slot) => Number(slot[1]));
-    const own = pids.indexOf(process.pid);
-    return [...new Set(pids.filter((_, i) => i !== own))];
   }
 
   async diskUsage(): Promise<number> {
@@ -120,7 +102,7 @@ export class LmdbEnvironment {
 
   async close(): Promise<void> {
     await this.#db.close();
-    await this.#presence?.close();
+    this.presence.leave();
   }
 
   async #drain(): Promise<void> {
@@ -180,12 +162,14 @@ export class LmdbEnvironment {
   #failure(action: string, cause: unknown): DatastoreError {
     const reason = messageOf(cause);
     const code = /MDB_(CORRUPTED|PAGE_NOTFOUND|INVALID)/.test(reason) ? "CORRUPTION" : "ENGINE_FAILURE";
-    return new DatastoreError(code, `Could not ${action} the database in ${this.path}: ${reason}`, { cause });
+    const advice = NO_ROOM.test(reason) && action === "write to" ? NO_ROOM_ADVICE : "";
+    const message = `Could not ${action} the database in ${this.path}: ${reason}${advice}`;
+    return new DatastoreError(code, message, { cause });
   }
 }
 
-function openHandle(path: string, options: EnvironmentOptions): Handle {
-  return open<Uint8Array, ByteString>({
+function lmdbOptions(path: string, options: EnvironmentOptions): RootDatabaseOptionsWithPath {
+  return {
     path,
     noSubdir: false,
     encoding: "binary",
@@ -196,7 +180,7 @@ function openHandle(path: string, options: EnvironmentOptions): Handle {
     // With either on, a write resolves before it is durable, and a failed commit leaves `close()` pending.
     overlappingSync: false,
     eventTurnBatching: false,
-  });
+  };
 }
 
 /** lmdb's error for a failed commit holds the reason in a second promise, which must be handled. */

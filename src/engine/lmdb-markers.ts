@@ -23,7 +23,7 @@ export function checkMarkers(environment: LmdbEnvironment): void {
   for (const name of readdirSync(path)) {
     const owner = MARKER.exec(name)?.[1];
     if (owner === undefined) continue;
-    if (environment.otherUsers().includes(Number(owner))) throw beingCompacted(path, Number(owner));
+    if (environment.presence.others().includes(Number(owner))) throw beingCompacted(path, Number(owner));
     if (options.writable) rmSync(join(path, name), { recursive: true, force: true });
   }
 }

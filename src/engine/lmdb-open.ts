@@ -42,10 +42,9 @@ async function tryToOpen(path: string, options: EnvironmentOptions): Promise<Lmd
     if (LAYOUT_IS_KNOWN) readMeta(fd, file);
     // Opening touches only the meta pages.
     environment = new LmdbEnvironment(path, options);
-    environment.register();
     checkMarkers(environment);
     if (statSync(file, { bigint: true }).ino !== fstatSync(fd, { bigint: true }).ino) return undefined;
-    if (LAYOUT_IS_KNOWN) environment.whilePinned(() => checkLength(fd, file));
+    if (LAYOUT_IS_KNOWN) environment.presence.whilePinned(() => checkLength(fd, file));
     isUsable = true;
     return environment;
   } finally {

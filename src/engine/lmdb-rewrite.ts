@@ -1,8 +1,8 @@
 import { renameSync } from "node:fs";
 import { open, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { MAX_KEY_BYTES, type Reader, type Write } from "./engine.js";
 import { DatastoreError } from "../errors.js";
+import { MAX_KEY_BYTES, type Reader, type Write } from "./engine.js";
 import { DATA_FILE, syncDirectory } from "./lmdb-directory.js";
 import { LmdbEnvironment } from "./lmdb-environment.js";
 import { damaged, LAYOUT_IS_KNOWN, readMeta, renumber } from "./lmdb-format.js";
@@ -38,7 +38,7 @@ export async function rewrite(path: string, approve: Approval): Promise<CompactR
   let bytesBefore: number, bytesAfter: number;
   try {
     marker = await createMarker(path);
-    const users = source.otherUsers();
+    const users = source.presence.others();
     if (users.length > 0) throw inUse(path, users);
     await approve(source);
     bytesBefore = await source.diskUsage();
