@@ -12,6 +12,7 @@ const LAYERS = [
   ["model"],
   ["cache"],
   ["store"],
+  ["gql"],
   ["query"],
   ["indexes", "postgres", "level"],
   ["engine"],

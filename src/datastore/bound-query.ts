@@ -1,4 +1,5 @@
 import { checkOptions } from "../arguments.js";
+import { KEY } from "../indexes/kind-entry.js";
 import type { Key } from "../key/key.js";
 import { count, extreme, total, type Total } from "../query/aggregates.js";
 import { explain, readAll, type Explanation } from "../query/explain.js";
@@ -12,7 +13,7 @@ import type { Path, Selection, Sum, ValueAt } from "./query-types.js";
 import { QueryBuilder, stateOf, type QueryState } from "./query.js";
 import { reviveAll } from "./reads.js";
 import type { Scope } from "./scope.js";
-import { select } from "./selection.js";
+import { project, select } from "./selection.js";
 
 export interface PageOptions {
   /** The size of the page. The default is the query's limit, or 20. */
@@ -176,9 +177,12 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     { context, translation }: { context: QueryContext; translation: QueryTranslation },
     hits: readonly Hit[],
   ): Promise<Result[]> {
+    const { select: paths, literal } = stateOf(this) as QueryState & { select?: string[] };
+    if (literal && paths?.every((path) => path === KEY))
+      return hits.map(({ path }) => context.keyOf(path)) as Result[];
     await context.load(hits);
     const entities = hits.map(({ entity }) => entity!);
-    const paths = stateOf(this).select as string[] | undefined;
+    if (literal && paths) return entities.map((entity) => project(entity, paths)) as Result[];
     if (paths) return entities.map((entity) => select(entity, paths, translation.schema)) as Result[];
     return reviveAll(this.#scope, entities) as Result[] | Promise<Result[]>;
   }

@@ -10,6 +10,7 @@ import type { TransactionOptions } from "../store/run-transaction.js";
 import type { Entity } from "../value/entity.js";
 import { BoundQuery } from "./bound-query.js";
 import { deleteAll } from "./deletes.js";
+import { runTemplate } from "./gql.js";
 import type { Operand, Path } from "./query-types.js";
 import { QueryBuilder, stateOf, type Query } from "./query.js";
 import { getBy, getStored, loadAll, reviveAll, type ReadOptions, type Stored } from "./reads.js";
@@ -184,6 +185,14 @@ export abstract class Handle {
       filters: [],
       sorts: [],
     });
+  }
+
+  /**
+   * Runs GQL, as a template tag whose values are bound and never spliced in. The result is entities, keys for
+   * `SELECT __key__`, one object for aggregates, or one `Explanation` for `EXPLAIN`. `T` says which to expect.
+   */
+  gql<T = Model | Entity>(pieces: TemplateStringsArray, ...values: unknown[]): Promise<T[]> {
+    return this.#scope.run("gql", () => runTemplate(this.#scope, pieces, values) as Promise<T[]>);
   }
 
   /** Reserves ids that will never be handed out again, for any parent or namespace. Both ends are included. */

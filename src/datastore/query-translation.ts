@@ -18,7 +18,7 @@ export class QueryTranslation {
 
   constructor(
     private readonly scope: Scope,
-    state: QueryState,
+    private readonly state: QueryState,
   ) {
     const { source } = state;
     if (
@@ -55,7 +55,7 @@ export class QueryTranslation {
   resolve(path: unknown): ResolvedPath {
     if (typeof path !== "string" || path === "" || !path.isWellFormed())
       throw invalidQuery(`Expected the name of a property, got ${describe(path)}.`);
-    if (path === "key") return { stored: KEY, type: ANY, unindexed: undefined };
+    if (path === "key" && !this.state.literal) return { stored: KEY, type: ANY, unindexed: undefined };
     return this.schema
       ? resolvePath(this.schema, path, invalidQuery)
       : { stored: path, type: ANY, unindexed: undefined };

@@ -8,6 +8,8 @@ import type { Filter, FilterGroup, Operand, Path, Selection } from "./query-type
 /** A query as it was built. Nothing in it is checked until it runs. */
 export interface QueryState {
   readonly source: Class | string | undefined;
+  /** From GQL, where the key is `__key__` and `key` is a property like any other. */
+  readonly literal?: boolean;
   /** Present, even as `undefined`, once the method has been called: a missing key must not widen the query. */
   readonly ancestor?: unknown;
   readonly parent?: unknown;

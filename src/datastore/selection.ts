@@ -1,11 +1,13 @@
 /** Builds the results of `select`. */
 import type { StoredEntity } from "../codec/record.js";
+import { KEY } from "../indexes/kind-entry.js";
 import { fillFields } from "../model/from-stored.js";
 import { idForField } from "../model/identity.js";
 import { plainProperties } from "../model/registry.js";
 import type { ModelSchema } from "../model/schema.js";
 import { instantiate, type Fields } from "../model/shape.js";
-import { isEmbedded } from "../value/value.js";
+import { Entity } from "../value/entity.js";
+import { isEmbedded, type Properties } from "../value/value.js";
 
 /** @param paths In field names if there is a schema. */
 export function select(
@@ -33,6 +35,12 @@ export function select(
       paths.filter((path) => path !== "key"),
     ) as Fields),
   };
+}
+
+/** A projection as GQL has it: an `Entity` with just these stored properties. */
+export function project(stored: StoredEntity, paths: readonly string[]): Entity {
+  const wanted = paths.filter((path) => path !== KEY);
+  return new Entity(stored.key, pick(plainProperties(stored), wanted) as Properties);
 }
 
 function pick(value: unknown, paths: readonly string[]): unknown {
