@@ -3,6 +3,7 @@ import type { StoredEntity } from "../codec/record.js";
 import { KEY } from "../indexes/kind-entry.js";
 import { fillFields } from "../model/from-stored.js";
 import { idForField } from "../model/identity.js";
+import { withToJSON } from "../model/json-rows.js";
 import { plainProperties } from "../model/registry.js";
 import type { ModelSchema } from "../model/schema.js";
 import { instantiate, type Fields } from "../model/shape.js";
@@ -28,13 +29,14 @@ export function select(
     );
     if (schema.id) source[schema.id.field] = idForField(schema, stored.key, stored.bigintId);
   }
-  return {
+  const row = {
     key: stored.key,
     ...(pick(
       source,
       paths.filter((path) => path !== "key"),
     ) as Fields),
   };
+  return withToJSON(row, schema);
 }
 
 /** A projection as GQL has it: an `Entity` with just these stored properties. */

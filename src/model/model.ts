@@ -5,6 +5,10 @@ import { Key, KIND } from "../key/key.js";
 import type { Properties } from "../value/value.js";
 import type { Class } from "./definition.js";
 import { idForField, idIn, makeKey, missingId, spellsKey } from "./identity.js";
+import { fillFromBody, patchFromBody } from "./json-body.js";
+import { interceptClassTransformer } from "./json-interception.js";
+import { FROM_JSON, Rules } from "./json-rules.js";
+import { JsonWriter } from "./json-writer.js";
 import { schemaOf, type ModelSchema } from "./schema.js";
 import { entriesOf, type Fields } from "./shape.js";
 
@@ -24,6 +28,17 @@ export type ModelValues<T> = Partial<Pick<T, FieldName<T>>> & {
   /** Sets the id, the parent and the namespace at once. */
   readonly key?: Key | undefined;
 };
+
+export interface JsonOptions {
+  /** The class-transformer groups that apply. A member that names groups is left out unless one of them is here. */
+  readonly groups?: readonly string[] | undefined;
+}
+
+export interface FromJsonOptions extends JsonOptions {
+  readonly parent?: Key | undefined;
+  /** Takes the place of any id in the body. */
+  readonly id?: KeyId | undefined;
+}
 
 /** What ties an instance to a stored entity. */
 export interface Binding {
@@ -48,6 +63,7 @@ export abstract class Model {
   static {
     bindingOf = (instance) => instance.#binding;
     bind = (instance, binding) => (instance.#binding = binding);
+    interceptClassTransformer();
   }
 
   /** Makes an instance, and then sets these fields over its defaults. Nothing is stored. */
@@ -67,6 +83,28 @@ export abstract class Model {
       }
     }
     if (values.key !== undefined) assignKey(schema, instance, values);
+    return instance;
+  }
+
+  /**
+   * Makes an instance from an untrusted body. Nothing is stored. Whatever a body may not set is ignored: undeclared and
+   * readonly fields, the key, the parent and an automatic id. Throws one `INVALID_VALUE` that lists every bad field.
+   */
+  static fromJSON<T extends Model>(this: new () => T, body: unknown, options: FromJsonOptions = {}): T {
+    const schema = schemaOf(this);
+    const rules = Rules.for(FROM_JSON, `${this.name}.fromJSON`, options, ["parent", "id"]);
+    const { parent, id } = options;
+    const instance = new this();
+    const fields = instance as Model as unknown as Fields;
+    if (parent !== undefined || id !== undefined) {
+      const key = makeKey(schema, id, parent);
+      if (key.parent) instance.parent = key.parent;
+      if (id !== undefined && schema.id) {
+        const bigintId = typeof id === "bigint" || typeof fields[schema.id.field] === "bigint";
+        fields[schema.id.field] = idForField(schema, key, bigintId);
+      } else if (id !== undefined) bind(instance, { key });
+    }
+    fillFromBody(schema, fields, body, rules, id === undefined);
     return instance;
   }
 
@@ -97,6 +135,18 @@ export abstract class Model {
       if (error instanceof DatastoreError && error.code !== "INVALID_MODEL") return false;
       throw error;
     }
+  }
+
+  /** The key, the parent, the id and the properties that are not hidden, in one object that holds only JSON values. */
+  toJSON(options?: JsonOptions): Record<string, unknown> {
+    return JsonWriter.for(options).model(this);
+  }
+
+  /** Sets the fields that a body mentions, by the rules of `fromJSON`, but never the id. A bad body changes nothing. */
+  patchFromJSON(body: unknown, options: JsonOptions = {}): this {
+    const rules = Rules.for(FROM_JSON, "patchFromJSON", options);
+    patchFromBody(schemaOfInstance(this), this as Fields, body, rules);
+    return this;
   }
 
   /** Prints as `Post /Tags:golang/Post:7 { slug: 'hello' }`. */

@@ -75,6 +75,11 @@ export class Field {
     return `${this.owner.name}.${this.field}`;
   }
 
+  /** As it was written, which tells a Buffer from a Uint8Array. */
+  get declaredType(): unknown {
+    return this.options.type ?? this.designType;
+  }
+
   /** Resolved on first use, since it may name a class that is defined later. */
   get type(): ValueType {
     const holdsArray = (): boolean => !this.computed && Array.isArray(instantiate(this.owner)[this.field]);
