@@ -1,0 +1,116 @@
+import { randomUUID } from "node:crypto";
+import { checkOptions } from "../arguments.js";
+import { CATALOG_ROW } from "../codec/row-keys.js";
+import { Datastore } from "../datastore/datastore.js";
+import { scopeOf } from "../datastore/handle.js";
+import type { DatastoreOptions } from "../datastore/open-options.js";
+import { openScope } from "../datastore/open.js";
+import { Scope, type Database } from "../datastore/scope.js";
+import { MemoryEngine } from "../engine/memory.js";
+import { SortedMap } from "../engine/sorted-map.js";
+import { Catalog } from "../store/catalog.js";
+import { TestClock } from "./clock.js";
+import type { Faults } from "./faults.js";
+import { withFaults } from "./faulty-engine.js";
+import { sequencesOf } from "./sequences.js";
+
+export interface TestDatastoreOptions extends Pick<
+  DatastoreOptions,
+  "models" | "app" | "cache" | "strict" | "changes"
+> {
+  /** Where the clock starts. The default is the start of 2020, UTC. */
+  readonly now?: Date | number;
+}
+
+/** What the views of one test database share. */
+interface Rig {
+  readonly options: Omit<TestDatastoreOptions, "now">;
+  readonly start: Date;
+  readonly engine: MemoryEngine;
+  readonly clock: TestClock;
+  readonly faults: Faults;
+}
+
+const rigs = new WeakMap<Database, Rig>();
+
+/** Opens an empty database in memory, with a clock that stands still and no background work. */
+export async function openTestDatastore(options: TestDatastoreOptions = {}): Promise<TestDatastore> {
+  checkOptions("openTestDatastore", options, ["models", "app", "cache", "strict", "changes", "now"]);
+  const { now, ...rest } = options;
+  const clock = new TestClock(now);
+  const engine = new MemoryEngine();
+  return new TestDatastore(await openRig({ options: rest, start: clock.now(), engine, clock }));
+}
+
+/** A `Datastore` for one test. A namespace's view shares the clock and the faults, and resets the whole database. */
+export class TestDatastore extends Datastore {
+  /** The time that timestamps, expiry and the change log go by. */
+  get clock(): TestClock {
+    return this.#rig.clock;
+  }
+
+  /** Makes this database's engine fail or wait. */
+  get faults(): Faults {
+    return this.#rig.faults;
+  }
+
+  /**
+   * An independent copy of the database as it is now, at a cost that does not depend on how much it holds.
+   * It starts at the same time, with a cold cache and no faults.
+   */
+  fork(): Promise<TestDatastore> {
+    const scope = scopeOf(this);
+    return scope.run("fork", async () => {
+      const { options, start, engine, clock } = this.#rig;
+      const counts = [...sequencesOf(scope.database)];
+      const { database } = await openRig({
+        options,
+        start,
+        engine: new MemoryEngine(engine.rows.with(CATALOG_ROW, catalogWithNewId(engine))),
+        clock: new TestClock(clock.now()),
+      });
+      for (const [factory, count] of counts) sequencesOf(database).set(factory, count);
+      return new TestDatastore(new Scope(database, scope.namespace));
+    });
+  }
+
+  /**
+   * Empties the database and keeps its indexes. Ids, factories' sequences, the change log, the cache, the clock and
+   * the faults start over. Await other operations first: a write that is under way lands after the reset.
+   */
+  reset(): Promise<void> {
+    const scope = scopeOf(this);
+    return scope.run("reset", async () => {
+      const { start, engine, clock, faults } = this.#rig;
+      const { store } = scope.database;
+      faults.clear();
+      clock.set(start);
+      sequencesOf(scope.database).clear();
+      engine.rows = SortedMap.empty<Uint8Array>().with(CATALOG_ROW, catalogWithNewId(engine));
+      store.ids.forgetLeases();
+      await store.catalogIn(store.connection);
+    });
+  }
+
+  /** Clears the faults first, so that a delay which a failed test left behind cannot hold it up. */
+  override close(): Promise<void> {
+    this.faults.clear();
+    return super.close();
+  }
+
+  get #rig(): Rig {
+    return rigs.get(scopeOf(this).database)!;
+  }
+}
+
+async function openRig(rig: Omit<Rig, "faults">): Promise<Scope> {
+  const faults = withFaults(rig.engine);
+  const scope = await openScope({ ...rig.options, engine: faults, clock: rig.clock, sweepEvery: false });
+  rigs.set(scope.database, { ...rig, faults });
+  return scope;
+}
+
+/** The id is part of every cache key, so a new one leaves all entries behind, even in a cache that is shared. */
+function catalogWithNewId({ rows }: MemoryEngine): Uint8Array | undefined {
+  return Catalog.of({ ...Catalog.decode(rows.get(CATALOG_ROW)).data, id: randomUUID() }).write.value;
+}
