@@ -1,0 +1,21 @@
+import { Datastore } from "../../datastore/datastore.js";
+import { byteSize } from "../amounts.js";
+import { defineCommand } from "../command.js";
+import { usageError } from "../exit.js";
+
+export default defineCommand({
+  summary: "Give an LMDB directory's free space back to the disk.",
+  usage: "[options]",
+  details: "No other process may have the database open. An interruption loses nothing.",
+  examples: ["ancestore compact --db ./data"],
+  options: {},
+  positionals: [0, 0],
+  async run({ location, message, progress }) {
+    const place = location();
+    if (place.type !== "lmdb")
+      throw usageError("compact is for LMDB. LevelDB and PostgreSQL reclaim space by themselves.");
+    progress("Compacting...");
+    const { before, after } = await Datastore.compact(place.path);
+    message(`Compacted from ${byteSize(before)} to ${byteSize(after)}.`);
+  },
+});

@@ -1,0 +1,68 @@
+import { Datastore } from "../datastore/datastore.js";
+import type { Context, OpenMode } from "./command.js";
+import { usageError } from "./exit.js";
+import type { Io } from "./io.js";
+import { engineOptions, parseLocation, type Location } from "./location.js";
+import type { Output } from "./output.js";
+import type { Arguments } from "./parse-arguments.js";
+
+const SIGNALS = ["SIGINT", "SIGTERM"] as const;
+
+/** `end` gives back whatever the command took through the context. */
+export function createContext(
+  { positionals, options }: Arguments,
+  io: Io,
+  output: Output,
+): { context: Context; end: () => Promise<void> } {
+  const { namespace, app } = options;
+  const cleanups: (() => unknown)[] = [];
+
+  const location = (): Location => {
+    const text = options.db ?? io.env.ANCESTORE_DB;
+    if (!text) throw usageError("Name a database with --db, or in the variable ANCESTORE_DB.");
+    return parseLocation(text, options.table);
+  };
+
+  const open = async ({ readOnly = false, create = false }: OpenMode = {}): Promise<Datastore> => {
+    const settings = { ...engineOptions(location()), app, sweepEvery: false } as const;
+    // Opening to write would create it.
+    if (!readOnly && !create) await (await Datastore.open({ ...settings, readOnly: true })).close();
+    const db = await Datastore.open({ ...settings, readOnly });
+    cleanups.push(() => db.close());
+    return namespace === undefined ? db : db.namespace(namespace);
+  };
+
+  const interruption = (): AbortSignal => {
+    const controller = new AbortController();
+    const stop = (): void => {
+      for (const signal of SIGNALS) io.off?.(signal, stop);
+      controller.abort();
+    };
+    for (const signal of SIGNALS) io.on?.(signal, stop);
+    output.failed.addEventListener("abort", stop);
+    cleanups.push(() => (output.failed.removeEventListener("abort", stop), stop()));
+    return controller.signal;
+  };
+
+  return {
+    context: {
+      positionals,
+      options,
+      namespace,
+      app,
+      io,
+      get stdin() {
+        return io.stdin;
+      },
+      location,
+      open,
+      interruption,
+      write: (text) => output.write(text),
+      message: (text) => output.message(text),
+      progress: (text) => output.progress(text),
+    },
+    async end() {
+      for (const cleanup of cleanups.reverse()) await cleanup();
+    },
+  };
+}
