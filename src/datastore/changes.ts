@@ -35,10 +35,13 @@ export async function* changes(scope: Scope, options: ChangesOptions): AsyncGene
   checkOptions("changes", options, ["after", "kind", "ancestor", "signal"]);
   const { after, signal } = options;
   if (after !== undefined) checkInteger("after", after, 0);
+  if (signal !== undefined && typeof signal?.addEventListener !== "function")
+    throw new DatastoreError("INVALID_ARGUMENT", `signal must be an AbortSignal, got ${describe(signal)}.`);
+  const { store } = scope.database;
   const wanted = keyFilter(scope, options);
-  for await (const batch of followChanges(scope.database.store, after, signal)) {
-    for (const { offset, time, row, record } of batch) {
-      if (signal?.aborted) return;
+  for await (const batch of followChanges(store, after, signal)) {
+    for (const { offset, time, row, record, wasAbsent } of batch) {
+      if (signal?.aborted || store.lifetime.ended) return;
       const key = keyOfEntityRow(row, scope.database.app);
       if (!wanted(key)) continue;
       const common = { offset, time: new Date(time), key };
@@ -48,7 +51,8 @@ export async function* changes(scope: Scope, options: ChangesOptions): AsyncGene
       }
       const stored = decodeRecord(key, record);
       const [entity] = await reviveAll(scope, [stored]);
-      yield { ...common, type: stored.created === stored.stamp ? "create" : "update", entity: entity! };
+      const isNew = wasAbsent || stored.created === stored.stamp;
+      yield { ...common, type: isNew ? "create" : "update", entity: entity! };
     }
   }
 }

@@ -17,7 +17,9 @@ export async function openScope(options: DatastoreOptions): Promise<Scope> {
   const registry = new Registry(options.models ?? []);
   const { app } = checkPartition({ app: options.app });
   const settings = options.cache ? cacheSettings(options.cache) : undefined;
-  const retention = options.changes ? checkRetention(options.changes) : undefined;
+  // Only `false` erases the log, and no other value that happens to be falsy.
+  const retention =
+    options.changes === undefined || options.changes === false ? undefined : checkRetention(options.changes);
 
   let cache: CacheThrough | undefined;
   const store = await Store.open({

@@ -6,7 +6,7 @@ import { entityRow, keyOfEntityRow, TABLE } from "../codec/row-keys.js";
 import { MAX_KEY_BYTES, type Commit, type Reader, type Row } from "../engine/engine.js";
 import { scanChunks } from "../engine/scan-chunks.js";
 import { claimsOf, decodeHolder, encodeHolder } from "../indexes/claims.js";
-import { indexRows, POPULATED } from "../indexes/index-rows.js";
+import { indexRows, POPULATED, type StateFilter } from "../indexes/index-rows.js";
 import type { Key } from "../key/key.js";
 import type { Catalog } from "./catalog.js";
 import { timeOfChange } from "./change-entry.js";
@@ -24,14 +24,16 @@ export interface Finding {
   readonly fix?: Commit;
 }
 
+const READY: StateFilter = (state) => state === "ready";
+
 export class Audit {
   entities = 0;
   indexRows = 0;
   /** Derived rows that some record called for. If that is all of them, none is stray. */
   #accounted = 0;
   readonly #ownerOf: (row: Row) => RowOwner | undefined;
-  /** Indexes in which a row may rightly be missing. */
-  readonly #unfinished: readonly string[];
+  /** Kinds with an index in which a row may rightly be missing. */
+  readonly #unfinished: ReadonlySet<string>;
 
   constructor(
     private readonly snapshot: Reader,
@@ -39,7 +41,9 @@ export class Audit {
     private readonly now: number,
   ) {
     this.#ownerOf = rowOwners(catalog);
-    this.#unfinished = allIndexes(catalog).flatMap(({ name, state }) => (state === "ready" ? [] : name));
+    this.#unfinished = new Set(
+      allIndexes(catalog).flatMap(({ kind, state }) => (state === "ready" ? [] : kind)),
+    );
   }
 
   async *findings(): AsyncGenerator<Finding[]> {
@@ -52,7 +56,7 @@ export class Audit {
       for await (const rows of scanChunks(this.snapshot, DERIVED_ROWS)) yield await this.#strayRows(rows);
     }
     for await (const rows of scanChunks(this.snapshot, entriesAfter(0))) {
-      const damaged = rows.filter(({ value }) => value.length > 0 && Number.isNaN(timeOfChange(value)));
+      const damaged = rows.filter(({ value }) => Number.isNaN(timeOfChange(value)));
       yield damaged.map((row) => ({
         type: "damaged-change",
         key: undefined,
@@ -63,7 +67,7 @@ export class Audit {
 
   async #missingRows(records: readonly Row[]): Promise<Finding[]> {
     const findings: Finding[] = [];
-    const wanted: (Row & { record: Row; entity: StoredEntity })[] = [];
+    const wanted: (Row & { record: Row; entity: StoredEntity; required: boolean })[] = [];
     for (const record of records) {
       const key = keyOfEntityRow(record.key);
       if (!isIntact(record.value) || entityRow(key) !== record.key) {
@@ -75,11 +79,13 @@ export class Audit {
         continue;
       }
       const entity = decodeRecord(key, record.value);
-      for (const [row, value] of this.#rowsOf(entity)) wanted.push({ key: row, value, record, entity });
+      const ready = this.#unfinished.has(key.kind) ? this.#rowsOf(entity, READY) : undefined;
+      for (const [row, value] of this.#rowsOf(entity))
+        wanted.push({ key: row, value, record, entity, required: ready?.has(row) ?? true });
     }
 
     const stored = await this.snapshot.get(wanted.map(({ key }) => key));
-    for (const [i, { key: row, value, record, entity }] of wanted.entries()) {
+    for (const [i, { key: row, value, record, entity, required }] of wanted.entries()) {
       const actual = stored[i];
       const holder = actual && row.startsWith(TABLE.claims) ? decodeHolder(actual) : undefined;
       const heldByOther = holder && holder.path !== encodePath(entity.key);
@@ -88,8 +94,8 @@ export class Audit {
 
       const { key } = entity;
       const index = this.#ownerOf({ key: row, value })?.index ?? "";
-      const unfinished = this.#unfinished.some((name) => index === name || index.startsWith(`${name}.`));
-      if (unfinished || (row.startsWith(TABLE.claims) && hasExpired(entity, this.now))) continue;
+      const lapsed = row.startsWith(TABLE.claims) && hasExpired(entity, this.now) && (!actual || heldByOther);
+      if (!required || lapsed) continue;
       if (heldByOther && (await this.#isClaimed({ key: row, value: actual! }))) {
         const message = `${key.toString()} and ${decodePath(holder.path, key).toString()} share a value in ${index}.`;
         findings.push({ type: "duplicate-value", key, message });
@@ -112,19 +118,19 @@ export class Audit {
   async #strayRows(rows: readonly Row[]): Promise<Finding[]> {
     const owners = rows.map(this.#ownerOf);
     const entityRows = owners.map((owner) => owner?.entity.slice(0, MAX_KEY_BYTES) ?? TABLE.entities);
-    const records = await this.snapshot.get(entityRows);
+    // An entity can have thousands of rows, so each is read and worked out once.
+    const distinct = [...new Set(entityRows)];
+    const records = new Map((await this.snapshot.get(distinct)).map((record, i) => [distinct[i]!, record]));
+    const calledFor = new Map<ByteString, ReadonlyMap<ByteString, unknown>>();
+    for (const [row, record] of records) {
+      if (record && isIntact(record))
+        calledFor.set(row, this.#rowsOf(decodeRecord(keyOfEntityRow(row), record)));
+    }
     return rows.flatMap((row, i): Finding | [] => {
-      const [owner, record] = [owners[i], records[i]];
+      const [owner, record] = [owners[i], records.get(entityRows[i]!)];
       // The rows of a damaged record stay, so that a query reports it and does not pass over it.
-      if (
-        record &&
-        (!isIntact(record) || this.#rowsOf(decodeRecord(keyOfEntityRow(entityRows[i]!), record)).has(row.key))
-      )
-        return [];
-      const key =
-        owner?.entity.startsWith(TABLE.entities) && owner.kind !== ""
-          ? keyOfEntityRow(owner.entity)
-          : undefined;
+      if (record && (calledFor.get(entityRows[i]!)?.has(row.key) ?? true)) return [];
+      const key = owner && owner.kind !== "" ? keyOfEntityRow(owner.entity) : undefined;
       return {
         type: "stray-row",
         key,
@@ -146,10 +152,10 @@ export class Audit {
     return !hasExpired(holder, this.now) && this.#rowsOf(holder).has(claim.key);
   }
 
-  #rowsOf(entity: StoredEntity): Map<ByteString, Uint8Array> {
+  #rowsOf(entity: StoredEntity, wanted = POPULATED): Map<ByteString, Uint8Array> {
     const layout = this.catalog.layout(entity.key.kind);
-    const rows = indexRows(layout, entity, POPULATED);
-    for (const { row } of claimsOf(layout, entity, POPULATED)) rows.set(row, encodeHolder(entity));
+    const rows = indexRows(layout, entity, wanted);
+    for (const { row } of claimsOf(layout, entity, wanted)) rows.set(row, encodeHolder(entity));
     return rows;
   }
 }

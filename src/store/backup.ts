@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { mkdir, mkdtemp, open, readdir, rename, rm } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { lmdb } from "../engine/lmdb.js";
@@ -10,19 +11,18 @@ export async function backUp(store: Store, given: string, onProgress?: CopyListe
   const path = resolve(given);
   let partial: string | undefined;
   try {
-    const present = await readdir(path).catch((error: NodeJS.ErrnoException) =>
-      error.code === "ENOENT" ? [] : Promise.reject(error),
-    );
-    if (present.length > 0)
-      throw new DatastoreError(
-        "ALREADY_EXISTS",
-        `${given} is not empty, and a backup never overwrites. Name a new directory.`,
-      );
+    const present = await readdir(path).catch((error: NodeJS.ErrnoException) => {
+      if (error.code === "ENOENT") return [];
+      throw error.code === "ENOTDIR" && existsSync(path) ? taken(given) : error;
+    });
+    if (present.length > 0) throw taken(given);
     await mkdir(dirname(path), { recursive: true });
     partial = await mkdtemp(`${path}.partial-`);
     const entities = await copyStore(store, lmdb({ path: partial }), onProgress);
     await syncDirectory(partial);
-    await rename(partial, path);
+    await rename(partial, path).catch((error: NodeJS.ErrnoException) => {
+      throw error.code === "ENOTEMPTY" || error.code === "EEXIST" ? taken(given) : error;
+    });
     await syncDirectory(dirname(path));
     return entities;
   } catch (error) {
@@ -32,6 +32,13 @@ export async function backUp(store: Store, given: string, onProgress?: CopyListe
       cause: error,
     });
   }
+}
+
+function taken(path: string): DatastoreError {
+  return new DatastoreError(
+    "ALREADY_EXISTS",
+    `${path} is not an empty directory, and a backup never overwrites. Name a new one.`,
+  );
 }
 
 /** Makes a directory's entries durable. Windows cannot open a directory, and does not need this. */

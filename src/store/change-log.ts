@@ -2,12 +2,14 @@
 import { isDeepStrictEqual } from "node:util";
 import { asBuffer, fromByteString, prefixRange, type Range } from "../codec/byte-string.js";
 import { TABLE } from "../codec/row-keys.js";
-import type { Reader, Row } from "../engine/engine.js";
-import { decodeSequence, logRow } from "../engine/log-rows.js";
+import { rangeCheck } from "../engine/checks.js";
+import type { Commit, Reader, Row } from "../engine/engine.js";
+import { decodeSequence, encodeSequence, logRow } from "../engine/log-rows.js";
 import { scanChunks } from "../engine/scan-chunks.js";
 import { DatastoreError } from "../errors.js";
 import { Catalog, type Retention } from "./catalog.js";
 import { decodeChange, timeOfChange, type ChangeEntry } from "./change-entry.js";
+import { latestRows } from "./latest-rows.js";
 import type { Store } from "./store.js";
 
 export interface LoggedChange extends ChangeEntry {
@@ -22,9 +24,6 @@ interface Tally {
 
 const TALLY_ROW = `${TABLE.meta}changes`;
 
-/** Takes the offset at which the log was turned off, so that no reader steps over the writes that it missed. */
-const GAP = new Uint8Array(0);
-
 const READ_CHUNK = 100;
 
 /** How often a follower looks for other processes' commits, in milliseconds. */
@@ -34,12 +33,26 @@ const POLL = 50;
 export async function configureChanges(store: Store, changes: Retention | undefined): Promise<void> {
   for (;;) {
     const catalog = await store.catalogIn(store.connection);
+    // Erasing is a step of its own, so that it is finished here even if an earlier attempt was killed.
+    if (!catalog.data.changes) await trimChanges(store);
     if (isDeepStrictEqual(catalog.data.changes, changes)) return;
-    const writes = [Catalog.of({ ...catalog.data, changes }).write];
-    const append = changes ? undefined : { log: TABLE.changes, values: [GAP] };
-    if (!(await store.commitRows({ checks: [catalog.check], writes, append })) && !changes)
-      await trimChanges(store);
+    const { checks, writes } = catalog.data.changes ? { checks: [], writes: [] } : await skipUnlogged(store);
+    await store.commitRows({
+      checks: [catalog.check, ...checks],
+      writes: [Catalog.of({ ...catalog.data, changes }).write, ...writes],
+    });
   }
+}
+
+/** Leaves an offset unused for the writes made while the log was off, so that no reader steps over them unawares. */
+function skipUnlogged(store: Store): Promise<Commit> {
+  return store.withSnapshot(async (snapshot) => {
+    const entities = prefixRange(TABLE.entities);
+    const last = await lastOffset(snapshot);
+    return last === 0 && (await snapshot.scan(entities, { limit: 1 })).length === 0
+      ? { checks: [rangeCheck(entities, [])], writes: [] }
+      : { checks: [], writes: [{ key: TABLE.changes, value: encodeSequence(last + 1) }] };
+  });
 }
 
 /** The offset of the latest change, or 0. */
@@ -87,50 +100,51 @@ export async function* followChanges(
 async function offsetBeforeOldest(store: Store): Promise<number> {
   return store.withSnapshot(async (snapshot) => {
     const [oldest] = await snapshot.scan(entriesAfter(0), { limit: 1 });
-    if (!oldest) return lastOffset(snapshot);
-    return offsetOf(oldest) - (oldest.value.length === 0 ? 0 : 1);
+    return oldest ? offsetOf(oldest) - 1 : lastOffset(snapshot);
   });
 }
 
 /** Erases the entries that the retention no longer covers, and returns how many. */
 export async function trimChanges(store: Store): Promise<number> {
-  let trimmed = 0;
-  await store.withSnapshot(async (snapshot) => {
-    const catalog = await store.catalogIn(snapshot);
-    const { age = Infinity, bytes: allowed = Infinity } = catalog.data.changes ?? { bytes: 0 };
-    let [saved] = await snapshot.get([TALLY_ROW]);
-    let { through, bytes } = saved
-      ? (JSON.parse(asBuffer(saved).toString()) as Tally)
-      : { through: 0, bytes: 0 };
-    const measured = through;
-    for await (const rows of scanChunks(snapshot, entriesAfter(through))) {
-      through = offsetOf(rows.at(-1)!);
-      bytes += sizeOf(rows);
-    }
+  const reader = latestRows(store);
+  const catalog = await store.catalogIn(reader);
+  const { age = Infinity, bytes: allowed = Infinity } = catalog.data.changes ?? { bytes: 0 };
+  let [saved] = await reader.get([TALLY_ROW]);
+  let { through, bytes } = saved
+    ? (JSON.parse(asBuffer(saved).toString()) as Tally)
+    : { through: 0, bytes: 0 };
+  const measured = through;
+  for await (const rows of scanChunks(reader, entriesBetween(through, await lastOffset(reader)))) {
+    through = offsetOf(rows.at(-1)!);
+    bytes += sizeOf(rows);
+  }
 
-    const oldestKept = store.now() - age;
-    for await (const rows of scanChunks(snapshot, entriesAfter(0))) {
-      const keptAt = rows.findIndex((row) => {
-        if (bytes <= allowed && timeOfChange(row.value) >= oldestKept) return true;
-        bytes -= sizeOf([row]);
-        return false;
-      });
-      const dropped = keptAt < 0 ? rows : rows.slice(0, keptAt);
-      if (dropped.length === 0 && through === measured) return;
-      const tally = Buffer.from(JSON.stringify({ through, bytes } satisfies Tally));
-      const writes = [
-        ...dropped.map(({ key }) => ({ key, value: undefined })),
-        { key: TALLY_ROW, value: tally },
-      ];
-      // If this fails, another process is trimming.
-      if (await store.commitRows({ checks: [catalog.check, { key: TALLY_ROW, prefix: saved }], writes }))
-        return;
-      saved = tally;
-      trimmed += dropped.length;
-      if (keptAt >= 0 || store.lifetime.ended) return;
-    }
-  });
+  const oldestKept = store.now() - age;
+  let trimmed = 0;
+  for await (const rows of scanChunks(reader, entriesBetween(0, through))) {
+    const keptAt = rows.findIndex((row) => {
+      if (bytes <= allowed && timeOfChange(row.value) >= oldestKept) return true;
+      bytes -= sizeOf([row]);
+      return false;
+    });
+    const dropped = keptAt < 0 ? rows : rows.slice(0, keptAt);
+    if (dropped.length === 0 && through === measured) break;
+    const tally = Buffer.from(JSON.stringify({ through, bytes } satisfies Tally));
+    const writes = [
+      ...dropped.map(({ key }) => ({ key, value: undefined })),
+      { key: TALLY_ROW, value: tally },
+    ];
+    // If this fails, another process is trimming.
+    if (await store.commitRows({ checks: [catalog.check, { key: TALLY_ROW, prefix: saved }], writes })) break;
+    saved = tally;
+    trimmed += dropped.length;
+    if (keptAt >= 0 || store.lifetime.ended) break;
+  }
   return trimmed;
+}
+
+function entriesBetween(after: number, through: number): Range {
+  return { start: logRow(TABLE.changes, after + 1), end: logRow(TABLE.changes, through + 1) };
 }
 
 export function entriesAfter(offset: number): Range {
@@ -166,16 +180,11 @@ async function readChanges(store: Store, after: number): Promise<LoggedChange[]>
   for (const row of rows) {
     const offset = after + 1 + changes.length;
     // Deliver what is sound before reporting what is not.
-    if (
-      offsetOf(row) !== offset ||
-      row.value.length === 0 ||
-      (changes.length > 0 && Number.isNaN(timeOfChange(row.value)))
-    )
-      break;
+    if (offsetOf(row) !== offset || (changes.length > 0 && Number.isNaN(timeOfChange(row.value)))) break;
     changes.push({ ...decodeChange(offset, row.value), offset });
   }
   if (changes.length > 0) return changes;
-  const message = `The change after offset ${after} is no longer in the log. Read the data afresh, and follow from lastChangeOffset().`;
+  const message = `The change after offset ${after} is not in the log: it was trimmed, or made while the log was off. Read the data afresh, and follow from lastChangeOffset().`;
   throw new DatastoreError("CHANGES_TRIMMED", message);
 }
 

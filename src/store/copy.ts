@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { checkFunction } from "../arguments.js";
 import { LAST } from "../codec/byte-string.js";
 import { CATALOG_ROW, TABLE, TURN_PREFIX } from "../codec/row-keys.js";
 import { rangeCheck } from "../engine/checks.js";
@@ -23,6 +24,7 @@ const UNFINISHED = `${TABLE.meta}copying`;
  * The catalog goes last, so a copy that was interrupted does not open.
  */
 export async function copyStore(store: Store, target: Engine, onProgress?: CopyListener): Promise<number> {
+  if (onProgress !== undefined) checkFunction("onProgress", onProgress);
   const connection = await target.open({ readOnly: false });
   try {
     const marker = { key: UNFINISHED, value: new Uint8Array(0) };

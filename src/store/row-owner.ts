@@ -3,7 +3,15 @@ import type { ByteString } from "../codec/byte-string.js";
 import { numberEnd } from "../codec/ordered-number.js";
 import { elementEnd } from "../codec/ordered-path.js";
 import { decodeText } from "../codec/ordered-text.js";
-import { claimPrefix, compositePrefix, entityPrefix, labelEnd, labelText, TABLE } from "../codec/row-keys.js";
+import {
+  claimPrefix,
+  compositePrefix,
+  entityPrefix,
+  label,
+  labelEnd,
+  labelText,
+  TABLE,
+} from "../codec/row-keys.js";
 import type { Row } from "../engine/engine.js";
 import { decodeHolder } from "../indexes/claims.js";
 import { columnsEnd, CUT_BYTES, toColumns, type Column } from "../indexes/columns.js";
@@ -33,8 +41,14 @@ export function rowOwners(catalog: Catalog): (row: Row) => RowOwner | undefined 
       prefix: (index.unique ? claimPrefix : compositePrefix)(index.id),
     })),
   );
+  // A label keeps only the start of a long name. The catalog has the rest, if a model declares it.
+  const names = new Map(
+    [...catalog.kinds.values()].flatMap(({ properties }) =>
+      Object.keys(properties).map((path) => [label(path), path] as const),
+    ),
+  );
   return (row) => {
-    if (row.key.startsWith(TABLE.properties)) return propertyOwner(row.key);
+    if (row.key.startsWith(TABLE.properties)) return propertyOwner(row.key, names);
     if (row.key.startsWith(TABLE.expiries)) return expiryOwner(catalog, row.key);
     const found = numbered.find(({ prefix }) => row.key.startsWith(prefix));
     return found && numberedOwner(row, found.kind, found.index, found.prefix.length);
@@ -46,15 +60,15 @@ export function kindOfRow(row: ByteString): string {
   return lastKind(row.slice(textEnd(row, labelEnd(row, 1))));
 }
 
-function propertyOwner(key: ByteString): RowOwner {
+function propertyOwner(key: ByteString, names: ReadonlyMap<ByteString, string>): RowOwner {
   const propertyAt = labelEnd(key, 1);
   const namespaceAt = labelEnd(key, propertyAt);
   const valueAt = textEnd(key, namespaceAt);
   const path = key.slice(
     key.startsWith(REPEATED, valueAt) ? valueAt + 1 : pathStart(key, valueAt, ONE_COLUMN),
   );
-  const label = key.slice(propertyAt, namespaceAt);
-  const property = labelText(label);
+  const name = key.slice(propertyAt, namespaceAt);
+  const property = names.get(name) ?? labelText(name);
   const kind = lastKind(path);
   return {
     index: `${kind}.${property}`,
@@ -63,8 +77,9 @@ function propertyOwner(key: ByteString): RowOwner {
   };
 }
 
-function expiryOwner(catalog: Catalog, key: ByteString): RowOwner {
+function expiryOwner(catalog: Catalog, key: ByteString): RowOwner | undefined {
   const entity = key.slice(numberEnd(key, 1, 0));
+  if (!entity.startsWith(TABLE.entities)) return undefined;
   const kind = kindOfRow(entity);
   return { index: expiryName(kind, catalog.entry(kind).expiry?.property ?? ""), kind, entity };
 }

@@ -31,8 +31,10 @@ export function collectStats(store: Store): Promise<DatastoreStats> {
       for await (const rows of scanChunks(snapshot, range)) {
         for (const row of rows) {
           const { index: name, kind } = groupOf(row) ?? { index: "(unknown)", kind: "" };
-          const group = groups.get(name) ?? { name, kind, rows: 0, bytes: 0 };
-          groups.set(name, group);
+          // Kind "A.b" with property "c" has the name of kind "A" with "b.c".
+          const id = `${kind.length} ${name}`;
+          const group = groups.get(id) ?? { name, kind, rows: 0, bytes: 0 };
+          groups.set(id, group);
           group.rows++;
           group.bytes += row.key.length + row.value.length;
         }
