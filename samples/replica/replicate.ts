@@ -1,0 +1,33 @@
+import { existsSync } from "node:fs";
+import { Datastore, Entity, Key, type Change } from "ancestore";
+
+/** The entity in the replica that holds the offset of the last change applied. */
+const POSITION = Key.of("ReplicaPosition", "source") as Key<Entity>;
+
+/** The first time, a replica starts as a backup, since the log may not reach back to the beginning. */
+export async function openReplica(source: Datastore, path: string): Promise<Datastore> {
+  if (!existsSync(path)) await source.backup(path);
+  const replica = await Datastore.open({ path });
+  // The source enforces these. Applied one at a time, the changes of a commit that swaps two values would break them.
+  for (const { name, type } of await replica.indexes()) if (type === "unique") await replica.dropIndex(name);
+  // A backup carries the log, which tells how far the source had come.
+  if (!(await replica.has(POSITION)))
+    await replica.put(new Entity(POSITION, { offset: await replica.lastChangeOffset() }));
+  return replica;
+}
+
+export async function positionOf(replica: Datastore): Promise<number> {
+  return (await replica.get(POSITION))!.properties.offset as number;
+}
+
+/** Applies each change and then yields it, until the caller stops. Open `source` with no models, to copy what is stored. */
+export async function* replicate(source: Datastore, replica: Datastore): AsyncGenerator<Change, void> {
+  for await (const change of source.changes({ after: await positionOf(replica) })) {
+    // The change and its offset are one commit, so after a crash none is lost and none is applied twice.
+    await replica.transaction(async (tx) => {
+      await (change.type === "delete" ? tx.delete(change.key) : tx.put(change.entity));
+      await tx.put(new Entity(POSITION, { offset: change.offset }));
+    });
+    yield change;
+  }
+}
