@@ -173,6 +173,8 @@ function lmdbOptions(path: string, options: EnvironmentOptions): RootDatabaseOpt
     path,
     noSubdir: false,
     encoding: "binary",
+    // Without this, a scan allocates a buffer even for each empty value.
+    encoder: { encode: (value: Uint8Array) => value, decode: copyOut },
     keyEncoder: { writeKey, readKey },
     maxReaders: MAX_READERS,
     readOnly: !options.writable,

@@ -7,8 +7,8 @@ import { LIMITS, limitExceeded } from "../limits.js";
 import { CUT_BYTES, inColumn } from "./columns.js";
 import type { PropertyState } from "./kind-entry.js";
 import { REPEATED, rowPrefix, type KindLayout, type OrderedIndex } from "./kind-layout.js";
-import { EMPTY_VALUE, encodeNotes } from "./row-notes.js";
-import { encodeLeaves, forEachLeaf, type Indexable, type Leaf } from "./values-at.js";
+import { EMPTY_VALUE, encodeNotes, NO_NOTES } from "./row-notes.js";
+import { encodeLeaf, encodeLeaves, forEachLeaf, type Indexable, type Leaf } from "./values-at.js";
 
 export interface Indexed extends Indexable {
   readonly expiresAt: number | undefined;
@@ -35,9 +35,16 @@ export function indexRows(
   const { key, expiresAt } = entity;
   const path = encodePath(key);
   const rows = new Map<ByteString, Uint8Array>();
+  const plainNotes = encodeNotes({ ...NO_NOTES, expiresAt });
   let count = 0;
 
   const add = (index: OrderedIndex, leaves: readonly Leaf[][]): void => {
+    const only = index.ancestor ? undefined : onlyColumns(index, leaves);
+    if (only !== undefined && count < LIMITS.indexRowsPerEntity) {
+      count++;
+      rows.set(rowPrefix(index, key.namespace) + only.slice(0, CUT_BYTES) + path, plainNotes);
+      return;
+    }
     const values = leaves.map(encodeLeaves);
     const ancestors = index.ancestor ? lineage(path) : [""];
     const added = combinations(values) * ancestors.length;
@@ -79,6 +86,19 @@ export function expiryRow(expiresAt: number, row: ByteString): ByteString {
   return TABLE.expiries + encodeNumber(expiresAt) + row;
 }
 
+/** The common case, made quick: one value in each column, and nothing to note about it. */
+function onlyColumns({ columns }: OrderedIndex, leaves: readonly Leaf[][]): ByteString | undefined {
+  let section = "";
+  for (let i = 0; i < leaves.length; i++) {
+    const [leaf, second] = leaves[i]!;
+    if (leaf === undefined || second !== undefined || typeof leaf === "bigint") return undefined;
+    // What would be cut off need not be encoded. The margin keeps a split surrogate pair out of the part that stays.
+    const isLong = (typeof leaf === "string" || leaf instanceof Uint8Array) && leaf.length > CUT_BYTES * 2;
+    section += inColumn(columns[i]!, encodeLeaf(isLong ? leaf.slice(0, CUT_BYTES * 2) : leaf));
+  }
+  return section;
+}
+
 function columnLeaves(layout: KindLayout, index: OrderedIndex, entity: Indexable): Leaf[][] {
   return index.columns.map(({ property }) => layout.valuesAt(entity, property));
 }
@@ -92,7 +112,7 @@ export function overfilled({ key }: Indexable, index: string, rows: number): Err
   );
 }
 
-export function combinations(values: readonly ByteString[][]): number {
+export function combinations(values: readonly (readonly unknown[])[]): number {
   return values.reduce((product, { length }) => product * length, 1);
 }
 
@@ -115,6 +135,8 @@ export function combine(
 
 function undeclaredValues(layout: KindLayout, { properties }: Indexable): Map<string, Leaf[]> {
   const found = new Map<string, Leaf[]>();
+  if (Object.keys(properties).every((name) => layout.declared.has(name) && isFlat(properties[name])))
+    return found;
   forEachLeaf(properties, (path, leaf) => {
     const declared = layout.declared.get(path);
     if (declared) return declared.state !== "excluded";
@@ -124,6 +146,10 @@ function undeclaredValues(layout: KindLayout, { properties }: Indexable): Map<st
     return true;
   });
   return found;
+}
+
+function isFlat(value: unknown): boolean {
+  return typeof value !== "object" || value === null || value instanceof Date;
 }
 
 function hasBigint(leaves: readonly Leaf[]): boolean {

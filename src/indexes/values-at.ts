@@ -21,6 +21,8 @@ export type Leaf = Scalar | StoredProperties | Annotated;
  */
 export function valuesAt({ key, properties }: Indexable, path: string, declared: boolean): Leaf[] {
   if (path === ID) return [key.id!];
+  const value = own(properties, path);
+  if (value !== undefined && typeof value !== "object" && !path.includes(".")) return [value];
   const leaves: Leaf[] = [];
   descend(properties, path, declared, leaves);
   return leaves;

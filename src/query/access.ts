@@ -69,19 +69,17 @@ export function findRoute(
   const equalities = known.filter((test): test is Test => test.type === "equality" && test.property !== KEY);
   const indexes = indexesInOrder(request, equalities);
   // Greedily cover the equalities. Each index ends with the same columns, so their scans can be zigzagged.
-  for (;;) {
-    const routes = indexes.flatMap((index) => indexRoute(request, index, equalities, meets, positions) ?? []);
-    const gain = (route: Route): number =>
-      [...route.meets].filter((requirement) => !meets.has(requirement)).length;
-    const best = routes.reduce<Route | undefined>(
-      (most, route) => (gain(route) > (most ? gain(most) : 0) ? route : most),
-      undefined,
-    );
-    if (!best) {
-      if (inputs.length === 0) take(routes[0]);
-      break;
+  for (let gain = 1; gain > 0;) {
+    let best: { index: OrderedIndex; tests: Test[] } | undefined;
+    gain = inputs.length === 0 ? -1 : 0;
+    for (const index of indexes) {
+      const tests = fixingTests(request, index, equalities, meets);
+      if (!tests) continue;
+      const unmet =
+        tests.filter((test) => !meets.has(test)).length + Number(index.ancestor && !meets.has(ANCESTOR));
+      if (unmet > gain) [best, gain] = [{ index, tests }, unmet];
     }
-    take(best);
+    if (best) take(indexRoute(best.index, best.tests, positions));
   }
   return inputs.length === 0 ? undefined : { access: merge("zigzag", inputs), meets };
 }
@@ -135,32 +133,39 @@ function indexesInOrder(
   });
 }
 
-/** Scans an index once for each combination of values in its leading columns, if equalities fix them all. */
-function indexRoute(
+/** An equality for each column that comes before the order's, if there are such. It prefers those not yet met. */
+function fixingTests(
   { order }: RouteRequest,
   index: OrderedIndex,
   equalities: readonly Test[],
   met: ReadonlySet<Requirement>,
-  positions: ValueSet,
-): Route | undefined {
-  const fixedColumns = index.columns.length - order.columns.length;
+): Test[] | undefined {
   const tests: Test[] = [];
-  for (const { property } of index.columns.slice(0, fixedColumns)) {
+  for (const { property } of index.columns.slice(0, index.columns.length - order.columns.length)) {
     const candidates = equalities.filter((test) => test.property === property);
     const test = candidates.find((candidate) => !met.has(candidate)) ?? candidates[0];
     if (!test) return undefined;
     tests.push(test);
   }
+  return tests.length > 1 && combinations(tests.map(({ values }) => values)) > MAX_FAN_OUT
+    ? undefined
+    : tests;
+}
+
+/** Scans an index once for each combination of the values that fix its leading columns. */
+function indexRoute(index: OrderedIndex, tests: readonly Test[], positions: ValueSet): Route {
   const points = tests.map(({ values }) => values.map(({ start }) => start));
-  if (tests.length > 1 && combinations(points) > MAX_FAN_OUT) return undefined;
   const scans = combine(index, points).map((fixed): Scan => ({
     type: "scan",
     index,
     fixed,
-    fixedColumns,
+    fixedColumns: tests.length,
     positions,
   }));
-  return { access: merge("union", scans), meets: new Set(index.ancestor ? [...tests, ANCESTOR] : tests) };
+  return {
+    access: merge("union", scans),
+    meets: new Set<Requirement>(index.ancestor ? [...tests, ANCESTOR] : tests),
+  };
 }
 
 /**
