@@ -24,8 +24,8 @@ export class JsonWriter {
 
   /** @param options What a `toJSON` method was given. `JSON.stringify` passes the name of the holding property. */
   static for(options: unknown): JsonWriter {
-    const given = options === undefined || typeof options === "string" || typeof options === "number";
-    return new JsonWriter(Rules.for(TO_JSON, "toJSON", given ? {} : options));
+    const absent = options === undefined || typeof options === "string" || typeof options === "number";
+    return new JsonWriter(Rules.for(TO_JSON, "toJSON", absent ? {} : options));
   }
 
   value(value: unknown): unknown {
@@ -100,6 +100,8 @@ export class JsonWriter {
     for (const member of this.rules.shown(shape.class, candidates)) {
       const field = shape.byField.get(member);
       if (field?.hidden || (partial && !Object.hasOwn(source, member))) continue;
+      // As in class-transformer, a transform is not asked about a member that is neither there nor exposed.
+      if (!(member in source) && !this.rules.exposes(shape.class, member)) continue;
       let value = (Object.hasOwn(known, member) ? known : (source as Fields))[member];
       if (typeof value === "function") value = value.call(source);
       if (!field && stored && Object.hasOwn(stored, member)) value ??= stored[member];
