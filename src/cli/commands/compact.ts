@@ -15,7 +15,7 @@ export default defineCommand({
     if (place.type !== "lmdb")
       throw usageError("compact is for LMDB. LevelDB and PostgreSQL reclaim space by themselves.");
     progress("Compacting...");
-    const { before, after } = await Datastore.compact(place.path);
-    message(`Compacted from ${byteSize(before)} to ${byteSize(after)}.`);
+    const { bytesBefore, bytesAfter } = await Datastore.compact(place.path);
+    message(`Compacted from ${byteSize(bytesBefore)} to ${byteSize(bytesAfter)}.`);
   },
 });

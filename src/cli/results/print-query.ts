@@ -1,0 +1,74 @@
+import { runGql } from "../../datastore/gql.js";
+import type { Scope } from "../../datastore/scope.js";
+import type { GqlStatement } from "../../gql/statement.js";
+import { KEY } from "../../indexes/kind-entry.js";
+import { Key } from "../../key/key.js";
+import { storedKinds } from "../../query/query-context.js";
+import type { Entity } from "../../value/entity.js";
+import { isEmbedded, type Value } from "../../value/value.js";
+import { withReadView } from "../read-view.js";
+import { safeLine, safeLines } from "../safe-text.js";
+import { suggestion } from "../suggest.js";
+import { entityToJson } from "../transfer/typed-json.js";
+import { jsonDocument, printRows, records, type Format } from "./print-rows.js";
+import type { Rows, Write } from "./rows.js";
+
+export interface Printer {
+  readonly format: Format;
+  readonly write: Write;
+  readonly message: (text: string) => void;
+  readonly signal?: AbortSignal;
+}
+
+/** Runs a statement on one snapshot. Returns the number of rows, or nothing for an explanation. */
+export function printQuery(
+  scope: Scope,
+  statement: GqlStatement,
+  { format, write, message, signal }: Printer,
+): Promise<number | undefined> {
+  return withReadView(scope, signal, async (view) => {
+    const result = await runGql(view, statement);
+    if (result.type === "explanation") {
+      const { explanation } = result;
+      if (format === "jsonl") await write(`${safeLine(JSON.stringify(explanation))}\n`);
+      else await write(format === "json" ? jsonDocument(explanation) : `${safeLines(explanation.text)}\n`);
+      return undefined;
+    }
+    if (result.type === "aggregates") return printRows(records([], [result.values]), format, write);
+    // With no models, a result that is not a key is an `Entity`.
+    const items = result.query as AsyncIterable<Entity | Key>;
+    const count = await printRows(entityRows(items, statement.projection), format, write);
+    if (count === 0 && statement.kind !== undefined) {
+      const kinds = await storedKinds(await view.session.snapshot());
+      if (!kinds.includes(statement.kind))
+        message(`There are no entities of kind ${statement.kind}.${suggestion(statement.kind, kinds)}`);
+    }
+    return count;
+  });
+}
+
+function entityRows(
+  items: AsyncIterable<Entity | Key>,
+  projection: readonly string[] | undefined,
+): Rows<Entity | Key> {
+  return {
+    items,
+    columns: projection ?? [KEY],
+    open: !projection,
+    json: (item) => (item instanceof Key ? item.toString() : entityToJson(item)),
+    cells(item) {
+      if (item instanceof Key) return new Map([[KEY, item]]);
+      const { key, properties } = item;
+      if (!projection) return new Map([[KEY, key], ...Object.entries(properties)]);
+      return new Map(projection.map((path) => [path, path === KEY ? key : valueAt(properties, path)]));
+    },
+  };
+}
+
+function valueAt(value: Value | undefined, path: string): Value | undefined {
+  if (Array.isArray(value)) return value.map((item: Value) => valueAt(item, path) ?? null);
+  if (!isEmbedded(value)) return undefined;
+  if (Object.hasOwn(value, path)) return value[path];
+  const dot = path.indexOf(".");
+  return dot < 0 ? undefined : valueAt(value[path.slice(0, dot)], path.slice(dot + 1));
+}
