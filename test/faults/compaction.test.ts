@@ -9,7 +9,7 @@ import { LAST } from "../../src/codec/byte-string.js";
 import { lmdb } from "../../src/engine/lmdb.js";
 import { open, temporaryDirectory } from "../support/engines.js";
 import { actors, race } from "./actors.js";
-import { dataFile, filesIn, models, note, Note, notes, sizeOf, within } from "./notes.js";
+import { dataFile, filesIn, models, Note, notes, sizeOf, within } from "./notes.js";
 
 const start = actors();
 const locked = (words: string) => ({ code: "LOCKED", message: expect.stringContaining(words) });
