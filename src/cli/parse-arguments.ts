@@ -68,5 +68,5 @@ export function parseArguments(name: string, command: Command, args: string[]): 
         : `${name} did not expect "${positionals[most]}". ${most === 0 ? "A database is named with --db." : "Put an argument that has spaces in quotes."}`;
     throw usageError(`${problem}\nUsage: ancestore ${name} ${command.usage}`);
   }
-  return { positionals, options: values as Arguments["options"] };
+  return { positionals, options: values };
 }
