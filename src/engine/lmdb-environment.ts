@@ -1,5 +1,6 @@
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { open, type RootDatabase, type RootDatabaseOptionsWithPath, type Transaction } from "lmdb";
 import { justAfter, type ByteString, type Range } from "../codec/byte-string.js";
 import { DatastoreError, messageOf } from "../errors.js";
@@ -14,6 +15,7 @@ const MAX_READERS = 4096;
 /** LMDB reports a write that was cut short as an I/O error. */
 const NO_ROOM = /No space left|File too large|quota exceeded|Input\/output error/i;
 const NO_ROOM_ADVICE = ". The disk may have no room, or the file may have reached a size limit.";
+const RENEWALS_BETWEEN_YIELDS = 256;
 const EMPTY = new Uint8Array(0);
 
 export interface EnvironmentOptions {
@@ -34,6 +36,7 @@ export class LmdbEnvironment {
   readonly #writing: SyncRows;
   #queue: QueuedCommit[] = [];
   #draining = false;
+  #renewals = 0;
   #unsynced = false;
 
   constructor(
@@ -65,12 +68,14 @@ export class LmdbEnvironment {
   }
 
   async get(keys: readonly ByteString[]): Promise<(Uint8Array | undefined)[]> {
+    if (this.#isDueToYield()) await setImmediate();
     // Another process's commit stays invisible until the shared read transaction is renewed.
     this.#db.resetReadTxn();
     return this.#get(keys);
   }
 
   async snapshot(): Promise<Snapshot> {
+    if (this.#isDueToYield()) await setImmediate();
     this.#db.resetReadTxn();
     const transaction = this.#attempt(() => this.#db.useReadTransaction());
     return {
@@ -103,6 +108,11 @@ export class LmdbEnvironment {
   async close(): Promise<void> {
     await this.#db.close();
     this.presence.leave();
+  }
+
+  /** lmdb sets a timer for each renewal. A loop of reads that never let the event loop run would pile them up. */
+  #isDueToYield(): boolean {
+    return ++this.#renewals % RENEWALS_BETWEEN_YIELDS === 0;
   }
 
   async #drain(): Promise<void> {

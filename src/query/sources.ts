@@ -7,6 +7,9 @@ import { from, precedes } from "./order.js";
 import type { QueryContext } from "./query-context.js";
 import { MAX_CHUNK, type Hit, type Source } from "./source.js";
 
+/** After a seek. Enough to find that the next few hits are wanted too, and too few to matter if they are not. */
+const LEAST_CHUNK = 4;
+
 export function openSource(
   access: Access,
   reverse: boolean,
@@ -22,7 +25,7 @@ export function openSource(
 class Lookahead {
   /** In reverse, so that the head is cheap to remove. */
   #buffer: Hit[] = [];
-  #chunk = 0;
+  #chunk: number | undefined;
 
   constructor(private readonly source: Source) {}
 
@@ -30,9 +33,15 @@ class Lookahead {
     return this.#buffer.at(-1);
   }
 
-  /** Returns whether there is a head. */
-  async fill(least: number): Promise<boolean> {
-    this.#chunk = Math.min(MAX_CHUNK, Math.max(least, this.#chunk * 2));
+  /**
+   * Returns whether there is a head.
+   * @param first How many hits to fetch if this is the first time.
+   */
+  async fill(first: number): Promise<boolean> {
+    this.#chunk = Math.min(
+      MAX_CHUNK,
+      this.#chunk === undefined ? first : Math.max(LEAST_CHUNK, this.#chunk * 2),
+    );
     this.#buffer = (await this.source.next(this.#chunk)).reverse();
     return this.#buffer.length > 0;
   }
@@ -47,7 +56,7 @@ class Lookahead {
       if (head.position >= range.start && head.position < range.end) return;
       this.shift();
     }
-    this.#chunk >>= 2;
+    if (this.#chunk !== undefined) this.#chunk >>= 2;
     this.source.narrow(range);
   }
 }
