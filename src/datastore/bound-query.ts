@@ -8,10 +8,10 @@ import { findHits, findPage } from "../query/results.js";
 import type { Hit } from "../query/source.js";
 import type { OpenQuery } from "../store/session.js";
 import { deleteMatches } from "./deletes.js";
+import { reviveAll } from "./hooks.js";
 import { QueryTranslation } from "./query-translation.js";
 import type { Path, Selection, Sum, ValueAt } from "./query-types.js";
 import { QueryBuilder, stateOf, type QueryState } from "./query.js";
-import { reviveAll } from "./reads.js";
 import type { Scope } from "./scope.js";
 import { project, select } from "./selection.js";
 

@@ -8,7 +8,7 @@ import type { Model, ModelClass } from "../model/model.js";
 import type { Retention } from "../store/catalog.js";
 import { followChanges } from "../store/change-log.js";
 import type { Entity } from "../value/entity.js";
-import { reviveAll } from "./reads.js";
+import { reviveAll } from "./hooks.js";
 import type { Scope } from "./scope.js";
 
 export type Change<T = Model | Entity> = {

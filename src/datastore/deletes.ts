@@ -1,6 +1,6 @@
 /** Deletes: by key or instance, and by query. */
-import type { StoredEntity } from "../codec/record.js";
 import { encodePath } from "../codec/ordered-path.js";
+import type { StoredEntity } from "../codec/record.js";
 import { entityRow } from "../codec/row-keys.js";
 import { hasCode } from "../errors.js";
 import { Key } from "../key/key.js";
@@ -12,10 +12,12 @@ import { findHits } from "../query/results.js";
 import { DELETE, type Mutation } from "../store/mutation.js";
 import type { OpenQuery } from "../store/session.js";
 import { checkEntityCount } from "../store/write-batch.js";
+import { reviveAll, runHooks, runWatchedHooks } from "./hooks.js";
 import { Journal } from "./journal.js";
-import { checkEntity, getStored, reviveAll, runHooks, runWatchedHooks, type Stored } from "./reads.js";
+import { getStored } from "./reads.js";
 import { keyToWrite } from "./saves.js";
 import type { Scope } from "./scope.js";
+import { checkEntity, type Stored } from "./targets.js";
 import { checkVersion } from "./versions.js";
 
 export async function deleteAll(scope: Scope, targets: readonly (Stored | Key)[]): Promise<void> {

@@ -11,11 +11,14 @@ import type { Entity } from "../value/entity.js";
 import { BoundQuery } from "./bound-query.js";
 import { deleteAll } from "./deletes.js";
 import { runTemplate } from "./gql.js";
+import { reviveAll } from "./hooks.js";
+import { loadAll } from "./loads.js";
 import type { Operand, Path } from "./query-types.js";
 import { QueryBuilder, stateOf, type Query } from "./query.js";
-import { getBy, getStored, loadAll, reviveAll, type ReadOptions, type Stored } from "./reads.js";
+import { getBy, getStored, type ReadOptions } from "./reads.js";
 import { saveAll, type SaveMode } from "./saves.js";
 import { Scope } from "./scope.js";
+import { type Stored } from "./targets.js";
 import { inTransaction } from "./transactions.js";
 
 /** What a key leads to: its model, or for an untyped key whatever is stored there. */

@@ -1,12 +1,13 @@
+import { hasCode } from "../errors.js";
+import type { Key } from "../key/key.js";
 import { bind, bindingOf, type Model, type ModelClass } from "../model/model.js";
 import type { Properties } from "../value/value.js";
 import { BoundQuery } from "./bound-query.js";
-import { getStored, reviveAll } from "./reads.js";
+import { reviveAll } from "./hooks.js";
+import { getStored } from "./reads.js";
 import { saveAll } from "./saves.js";
 import type { Scope } from "./scope.js";
 import { inTransaction } from "./transactions.js";
-import { hasCode } from "../errors.js";
-import type { Key } from "../key/key.js";
 
 /**
  * Changes one entity in place. It may run more than once for an entity, each time on a fresh instance.

@@ -15,9 +15,10 @@ import { checkEntityCount } from "../store/write-batch.js";
 import { copyProperties, invalidValue } from "../value/copy-value.js";
 import type { Entity } from "../value/entity.js";
 import type { Properties } from "../value/value.js";
+import { runWatchedHooks } from "./hooks.js";
 import { Journal } from "./journal.js";
-import { checkChangeable, checkEntity, runWatchedHooks, type Stored } from "./reads.js";
 import type { Scope } from "./scope.js";
+import { checkChangeable, checkEntity, type Stored } from "./targets.js";
 import { checkVersion, storedVersion } from "./versions.js";
 
 export type SaveMode = "create" | "update" | "put";

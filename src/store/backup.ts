@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
-import { mkdir, mkdtemp, open, readdir, rename, rm } from "node:fs/promises";
+import { mkdir, mkdtemp, readdir, rename, rm } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
+import { syncDirectory } from "../engine/lmdb-directory.js";
 import { lmdb } from "../engine/lmdb.js";
 import { DatastoreError, messageOf } from "../errors.js";
 import { copyStore, type CopyListener } from "./copy.js";
@@ -39,11 +40,4 @@ function taken(path: string): DatastoreError {
     "ALREADY_EXISTS",
     `${path} is not an empty directory, and a backup never overwrites. Name a new one.`,
   );
-}
-
-/** Makes a directory's entries durable. Windows cannot open a directory, and does not need this. */
-async function syncDirectory(path: string): Promise<void> {
-  if (process.platform === "win32") return;
-  const directory = await open(path, "r");
-  await directory.sync().finally(() => directory.close());
 }

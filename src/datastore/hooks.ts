@@ -1,0 +1,44 @@
+/** Runs a model's own methods at the moments that it has asked for. */
+import type { StoredEntity } from "../codec/record.js";
+import { Model } from "../model/model.js";
+import { type ModelSchema } from "../model/schema.js";
+import { Journal } from "./journal.js";
+import type { Scope } from "./scope.js";
+import { type Stored } from "./targets.js";
+
+/** Makes instances and runs their hooks. It is synchronous unless a hook is not. */
+export function reviveAll<S extends StoredEntity | undefined>(
+  scope: Scope,
+  found: readonly S[],
+): Revived<S>[] | Promise<Revived<S>[]> {
+  const hooked: [Model, ModelSchema][] = [];
+  const instances = found.map((stored) => {
+    if (!stored) return undefined;
+    const schema = scope.registry.schemaFor(stored);
+    const instance = scope.registry.revive(stored, schema);
+    if (schema?.afterLoad.length) hooked.push([instance as Model, schema]);
+    return instance;
+  }) as Revived<S>[];
+  if (hooked.length === 0) return instances;
+  return (async () => {
+    for (const [instance, { afterLoad }] of hooked) await runHooks(instance, afterLoad);
+    return instances;
+  })();
+}
+
+type Revived<S> = S extends undefined ? undefined : Stored;
+
+export async function runHooks(instance: Model, methods: readonly string[]): Promise<void> {
+  for (const method of methods) await (instance as unknown as Record<string, () => unknown>)[method]!();
+}
+
+/** Runs hooks so that `journal` can take back what they change. */
+export async function runWatchedHooks(
+  instance: Model,
+  methods: readonly string[],
+  journal: Journal,
+): Promise<void> {
+  if (methods.length === 0) return;
+  const recordChanges = journal.watch(instance);
+  await runHooks(instance, methods).finally(recordChanges);
+}

@@ -1,0 +1,101 @@
+/** Loads: filling instances in place. */
+import type { StoredEntity } from "../codec/record.js";
+import { DatastoreError } from "../errors.js";
+import { Key } from "../key/key.js";
+import type { Class } from "../model/definition.js";
+import { idIn, makeKey, missingId, spellsKey } from "../model/identity.js";
+import { bindingOf, Model } from "../model/model.js";
+import { plainProperties } from "../model/registry.js";
+import { type ModelSchema } from "../model/schema.js";
+import type { Fields } from "../model/shape.js";
+import { runWatchedHooks } from "./hooks.js";
+import { Journal } from "./journal.js";
+import { checkOperand } from "./query-translation.js";
+import { findUnique, getStored, isInstance, type ReadOptions } from "./reads.js";
+import type { Scope } from "./scope.js";
+import { checkChangeable, checkEntity, type Stored } from "./targets.js";
+
+/** Fills every instance, or none. */
+export async function loadAll(
+  scope: Scope,
+  targets: readonly Stored[],
+  options?: ReadOptions,
+): Promise<void> {
+  const lookups = targets.map((target) => lookupFor(scope, checkChangeable("load", target)));
+  const keyed = getStored(
+    scope,
+    lookups.filter((lookup) => lookup instanceof Key),
+    options,
+  );
+  const named = Promise.all(
+    lookups.flatMap((lookup) =>
+      lookup instanceof Key ? [] : findUnique(scope, lookup.schema, lookup.property, lookup.value, options),
+    ),
+  );
+  const [byKey, byCacheId] = (await Promise.all([keyed, named])).map((results) => results.values());
+
+  const found = lookups.map((lookup, i) => {
+    const stored = (lookup instanceof Key ? byKey : byCacheId)!.next().value;
+    const target = targets[i]!;
+    if (
+      stored &&
+      (!(target instanceof Model) ||
+        isInstance(scope, stored, scope.registry.schemaOf(target.constructor as Class)))
+    )
+      return stored;
+    const what =
+      lookup instanceof Key ? lookup.toString() : `with ${lookup.property} = ${JSON.stringify(lookup.value)}`;
+    throw new DatastoreError(
+      "NOT_FOUND",
+      `There is no ${target instanceof Model ? target.constructor.name : "entity"} ${what}.`,
+    );
+  });
+
+  const journal = new Journal();
+  try {
+    for (const [i, target] of targets.entries()) await fill(scope, target, found[i]!, journal);
+  } catch (error) {
+    journal.rollBack();
+    throw error;
+  }
+  scope.attempt?.journal.absorb(journal);
+}
+
+/** The key of an instance, as its id field and parent stand now. */
+function currentKey(schema: ModelSchema, instance: Model): Key | undefined {
+  const fields = instance as unknown as Fields;
+  const bound = bindingOf(instance)?.key;
+  if (bound && spellsKey(schema, fields, bound)) return bound;
+  const id = idIn(schema, fields);
+  return id === undefined ? undefined : makeKey(schema, id, instance.parent);
+}
+
+function lookupFor(
+  scope: Scope,
+  target: Stored,
+): Key | { schema: ModelSchema; property: string; value: unknown } {
+  if (!(target instanceof Model)) return scope.placeComplete(checkEntity("load", target).key, "load");
+  const schema = scope.registry.schemaOf(target.constructor as Class);
+  const key = currentKey(schema, target);
+  if (key) return scope.place(key, "load");
+  const value = schema.cacheId && (target as unknown as Fields)[schema.cacheId.field];
+  if (!schema.cacheId || value === undefined || value === null) throw missingId(schema);
+  checkOperand(schema.cacheId.label, schema.cacheId.type, value);
+  return { schema, property: schema.cacheId.name, value };
+}
+
+async function fill(scope: Scope, target: Stored, stored: StoredEntity, journal: Journal): Promise<void> {
+  if (!(target instanceof Model)) {
+    const properties = Object.entries(plainProperties(stored)).filter(([, value]) => value !== undefined);
+    journal.set(target, "key", stored.key);
+    journal.set(target, "properties", Object.fromEntries(properties));
+    return;
+  }
+  const schema = scope.registry.schemaOf(target.constructor as Class);
+  const fresh = scope.registry.revive(stored, schema) as Model & Fields;
+  const fields = schema.fields.filter(({ computed }) => !computed).map(({ field }) => field);
+  for (const field of [...fields, "parent", ...(schema.id ? [schema.id.field] : [])])
+    journal.set(target, field, fresh[field]);
+  journal.bind(target, bindingOf(fresh)!);
+  await runWatchedHooks(target, schema.afterLoad, journal);
+}
