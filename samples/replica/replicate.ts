@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { Datastore, Entity, Key, type Change } from "ancestore";
 
 /** The entity in the replica that holds the offset of the last change applied. */
-const POSITION = Key.of("ReplicaPosition", "source") as Key<Entity>;
+const POSITION = Key.of<Entity>("ReplicaPosition", "source");
 
 /** The first time, a replica starts as a backup, since the log may not reach back to the beginning. */
 export async function openReplica(source: Datastore, path: string): Promise<Datastore> {

@@ -77,8 +77,8 @@ onEachEngine((engine) => {
       { type: "update", time: new Date(7), entity: { text: "second" } },
       { type: "delete", entity: undefined },
     ]);
-    expect(seen[0].entity).toBeInstanceOf(Note);
-    expect(seen[2].key.equals(Note.key(1))).toBe(true);
+    expect(seen[0]!.entity).toBeInstanceOf(Note);
+    expect(seen[2]!.key.equals(Note.key(1))).toBe(true);
   });
 
   test("every way to write is logged", async () => {
@@ -235,7 +235,7 @@ onEachEngine((engine) => {
   test("a damaged entry is reported after the sound ones, and a reader can resume past it", async () => {
     const { db, raw } = await start();
     await db.putAll(notes(1, 3));
-    await raw.write(flipped((await raw.rows(TABLE.changes))[2]));
+    await raw.write(flipped((await raw.rows(TABLE.changes))[2]!));
     const feed = db.changes();
     expect((await feed.next()).value?.offset).toBe(1);
     await expect(feed.next()).rejects.toMatchObject({ code: "CORRUPTION" });
@@ -278,7 +278,7 @@ test("a reader follows other processes, and gets each one's commits whole and in
   );
   const [seen] = await Promise.all([take(db.changes(), 160), ...writers]);
   expect(offsets(seen)).toEqual(upTo(160));
-  for (let i = 0; i < 160; i += 2) expect(seen[i + 1].key.kind).toBe(seen[i].key.kind);
+  for (let i = 0; i < 160; i += 2) expect(seen[i + 1]!.key.kind).toBe(seen[i]!.key.kind);
   for (const name of ["A", "B"]) {
     const values = seen
       .filter(({ key }) => key.kind === name)

@@ -199,7 +199,7 @@ onEachEngine((engine) => {
   test("the sweep passes over a damaged record", async () => {
     const { db, clock, raw } = await start();
     await db.putAll([lease("a", 10), lease("b", 10)]);
-    await raw.write(flipped((await raw.rows(TABLE.entities))[0]));
+    await raw.write(flipped((await raw.rows(TABLE.entities))[0]!));
     clock.time = 10;
     expect((await db.sweep()).entities).toBe(1);
     expect((await db.check()).problems).toMatchObject([{ type: "damaged-record" }]);

@@ -38,7 +38,7 @@ test("every type of value loads as it was saved, and its index finds it", async 
   for (const [name, value] of Object.entries({ ...v1.SCALARS, list: "two", "inner.a.b": 2 }))
     expect(await db.query("Values").where(name, "=", value).keys(), name).toEqual([v1.VALUES_KEY]);
   expect(await db.query(Serial).all()).toMatchObject([{ id: 7n }]);
-  const [{ value }] = await raw.rows(entityRow(v1.ANNOTATED_KEY));
+  const { value } = (await raw.rows(entityRow(v1.ANNOTATED_KEY)))[0]!;
   expect(decodeRecord(v1.ANNOTATED_KEY, value).properties).toEqual(v1.ANNOTATED);
 });
 

@@ -41,7 +41,7 @@ onEachEngine((engine) => {
       const earlier = await raw.rows(TABLE[table]);
       await db.delete(Item.key(5));
       const sound = await raw.rows();
-      const [row] = await raw.rows(TABLE[table]);
+      const row = (await raw.rows(TABLE[table]))[0]!;
       const stray = earlier.find(({ key }) => !sound.some((kept) => kept.key === key))!;
 
       for (const [damage, type] of [
@@ -51,7 +51,7 @@ onEachEngine((engine) => {
       ] as const) {
         await raw.write(damage);
         const { ok, problems } = await db.check();
-        expect([ok, problems[0].type, problems[0].key?.kind]).toEqual([false, type, "Item"]);
+        expect([ok, problems[0]!.type, problems[0]!.key?.kind]).toEqual([false, type, "Item"]);
         expect(await raw.rows()).not.toEqual(sound);
         expect(await db.check({ repair: true })).toMatchObject({ ok: true, repaired: 1 });
         expect(await raw.rows()).toEqual(sound);
@@ -78,7 +78,12 @@ onEachEngine((engine) => {
       for (const { key, value } of await raw.rows(TABLE[table])) {
         const at = 1 + Math.floor(random() * (key.length - 1));
         const byte = String.fromCharCode(Math.floor(random() * 255));
-        for (const bad of [key[0], key.slice(0, at), key + byte, key.slice(0, at) + byte + key.slice(at + 1)])
+        for (const bad of [
+          key[0]!,
+          key.slice(0, at),
+          key + byte,
+          key.slice(0, at) + byte + key.slice(at + 1),
+        ])
           mangled.set(bad, value);
       }
     }
@@ -112,7 +117,7 @@ onEachEngine((engine) => {
 
   test("a damaged record is reported by its key, and no repair removes it or its rows", async () => {
     const { db, raw } = await filled();
-    await raw.write(flipped((await raw.rows(TABLE.entities))[1]));
+    await raw.write(flipped((await raw.rows(TABLE.entities))[1]!));
     const damaged = await raw.rows();
     const { ok, repaired, problems } = await db.check({ repair: true });
     expect([ok, repaired]).toEqual([false, 0]);
@@ -136,7 +141,7 @@ onEachEngine((engine) => {
 
   test("a damaged entry of the change log is reported", async () => {
     const { db, raw } = await filled();
-    await raw.write(flipped((await raw.rows(TABLE.changes))[2]));
+    await raw.write(flipped((await raw.rows(TABLE.changes))[2]!));
     expect((await db.check()).problems).toMatchObject([
       { type: "damaged-change", message: expect.stringContaining("offset 2") },
     ]);

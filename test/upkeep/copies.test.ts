@@ -37,7 +37,7 @@ onEachEngine((engine) => {
     expect(progress.at(-1)).toBe(45);
 
     const restored = await open({ path, models: [Item] });
-    const [first, last] = (await restored.getAll(ends)) as Entity[];
+    const [first, last] = (await restored.getAll(ends)) as [Entity, Entity];
     expect(first.properties).toEqual(last.properties);
     expect(first.properties.n).toBeLessThan(n);
     await restored.create(item(4));

@@ -51,7 +51,7 @@ export const items = (count: number): Item[] => Array.from({ length: count }, (_
 export async function writeAtRandom(db: Datastore, seed: number, count: number): Promise<void> {
   const random = seeded(seed);
   const upTo = (limit: number) => Math.ceil(random() * limit) || 1;
-  const pick = <T>(...choices: T[]) => choices[upTo(choices.length) - 1];
+  const pick = <T>(...choices: T[]) => choices[upTo(choices.length) - 1] as T;
   const text = () => pick("", "\0\x01", "é😀", "z".repeat(250), "z".repeat(2000)) + upTo(40);
   const value = () =>
     pick<unknown>(

@@ -53,6 +53,6 @@ export function tap(location: Location): Tap {
 /** The row with one bit of its last byte flipped. */
 export function flipped({ key, value }: Row): Row {
   const bytes = Buffer.from(value);
-  bytes[bytes.length - 1] ^= 1;
+  bytes[bytes.length - 1]! ^= 1;
   return { key, value: bytes };
 }
