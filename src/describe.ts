@@ -4,7 +4,8 @@ export function describe(value: unknown): string {
     case "undefined":
       return "undefined";
     case "string":
-      return `the string ${quote(value)}`;
+      // A connection string that was given in the wrong place must not show its password.
+      return `the string ${quote(value.replace(/^(\w+:\/\/[^:/]*:).*@/, "$1***@"))}`;
     case "number":
     case "bigint":
     case "boolean":

@@ -80,7 +80,7 @@ export function engineFor({
 }
 
 export function checkPath(path: unknown): string {
-  if (typeof path === "string" && path !== "") return path;
+  if (typeof path === "string" && path !== "" && !/^\w{2,}:\/\//.test(path)) return path;
   throw invalid(`A path must name a directory, got ${describe(path)}.`);
 }
 
