@@ -31,8 +31,11 @@ export function level(options: LevelOptions): Engine {
   }
   checkInteger("cacheSize", cacheSize, 0);
   checkInteger("writeBufferSize", writeBufferSize, 1);
+  for (const [name, value] of Object.entries({ compression, sync })) {
+    if (typeof value !== "boolean")
+      throw new DatastoreError("INVALID_ARGUMENT", `${name} must be true or false, got ${describe(value)}.`);
+  }
   return {
-    open: ({ readOnly }) =>
-      connect(path, { cacheSize, writeBufferSize, compression }, { readOnly, sync: sync !== false }),
+    open: ({ readOnly }) => connect(path, { cacheSize, writeBufferSize, compression }, { readOnly, sync }),
   };
 }

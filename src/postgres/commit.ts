@@ -10,6 +10,8 @@ import { FENCES, type Statements } from "./statements.js";
 
 const UNIQUE_VIOLATION = "23505";
 const MAX_RACES = 200;
+/** A statement takes no more rows after this. CockroachDB refuses a message over 16 MiB by default. */
+const STATEMENT_BYTES = 4 * 1024 * 1024;
 
 /** Runs a commit as a serializable transaction, again after a lost race, and never again after `COMMIT` has gone unanswered. */
 export async function runCommit(pool: Pool, sql: Statements, commit: Commit): Promise<Check | undefined> {
@@ -100,13 +102,20 @@ async function stage(
 /** In key order, so that two commits take their row locks in the same order. */
 async function write(line: Line, sql: Statements, writes: Write[], insertOnly: boolean): Promise<void> {
   writes.sort((a, b) => (a.key < b.key ? -1 : 1));
-  const puts = writes.filter(({ value }) => value);
-  const deletes = writes.filter(({ value }) => !value);
-  if (puts.length > 0) {
+  for (const puts of inParts(writes.filter(({ value }) => value))) {
     await line.query(insertOnly ? sql.insert : sql.upsert, [
       byteaArray(puts.map(({ key }) => key)),
       byteaArray(puts.map(({ value }) => value!)),
     ]);
   }
-  if (deletes.length > 0) await line.query(sql.delete, [byteaArray(deletes.map(({ key }) => key))]);
+  for (const deletes of inParts(writes.filter(({ value }) => !value)))
+    await line.query(sql.delete, [byteaArray(deletes.map(({ key }) => key))]);
+}
+
+function* inParts(writes: readonly Write[]): Generator<readonly Write[]> {
+  for (let start = 0, end = 0; start < writes.length; start = end) {
+    for (let bytes = 0; end < writes.length && bytes < STATEMENT_BYTES; end++)
+      bytes += writes[end]!.key.length + (writes[end]!.value?.length ?? 0);
+    yield writes.slice(start, end);
+  }
 }

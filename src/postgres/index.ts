@@ -28,6 +28,9 @@ export function postgres(options: PostgresOptions): Engine {
   ) {
     throw invalid("postgres takes either a connectionString or a pool.");
   }
+  // `pg` would take anything else for the name of a database on a host called "base".
+  if (connectionString !== undefined && !/^(\w+:\/\/|socket:|\/)/.test(connectionString))
+    throw invalid("connectionString must be a URL, such as postgres://user@localhost/database.");
   if (pool !== undefined && (typeof pool !== "object" || pool === null || !("totalCount" in pool)))
     throw invalid("pool must be a pg.Pool.");
   if (poolSize !== undefined) checkInteger("poolSize", poolSize, 1);

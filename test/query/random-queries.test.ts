@@ -71,7 +71,8 @@ async function checkAggregates(
 }
 
 onEachEngine((engine) => {
-  test.each(seeds(10))(
+  // Each read is a round trip there.
+  test.each(seeds(engine.name === "postgres" ? 3 : 10))(
     "queries agree with a naive evaluator as data and indexes change (%i)",
     async (seed) => {
       // Each engine gets worlds of its own.

@@ -1,0 +1,39 @@
+import { once } from "node:events";
+import { connect, createServer, type AddressInfo, type Socket } from "node:net";
+import { onTestFinished } from "vitest";
+
+export interface Proxy {
+  readonly url: string;
+  /** How many `COMMIT`s the clients have sent. */
+  commits: number;
+  /** Breaks the next connection that sends this text: in place of passing it on, or in place of the answer. */
+  cutAt(text: string, lose: "request" | "answer"): void;
+}
+
+/** Stands on loopback in front of a PostgreSQL that the tests started, until the test ends. */
+export async function startProxy(target: string): Promise<Proxy> {
+  const sockets = new Set<Socket>();
+  let planned: { text: string; lose: string } | undefined;
+  const server = createServer({ noDelay: true }, (client) => {
+    const upstream = connect({ port: Number(new URL(target).port), host: "127.0.0.1", noDelay: true });
+    const cut = () => [client, upstream].forEach((socket) => socket.destroy());
+    for (const socket of [client, upstream]) sockets.add(socket.on("error", cut).on("close", cut));
+    let doomed = false;
+    client.on("data", (bytes) => {
+      if (bytes.includes("COMMIT\0")) proxy.commits++;
+      const lose = planned && bytes.includes(planned.text) ? planned.lose : undefined;
+      if (lose) [planned, doomed] = [undefined, true];
+      if (lose === "request") cut();
+      else upstream.write(bytes);
+    });
+    upstream.on("data", (bytes) => (doomed ? cut() : client.write(bytes)));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => {
+    for (const socket of sockets) socket.destroy();
+    server.close();
+  });
+  const url = Object.assign(new URL(target), { port: (server.address() as AddressInfo).port }).href;
+  const proxy: Proxy = { url, commits: 0, cutAt: (text, lose) => void (planned = { text, lose }) };
+  return proxy;
+}
