@@ -1,0 +1,103 @@
+import { scopeOf } from "../../datastore/handle.js";
+import { quote } from "../../describe.js";
+import { entityCount } from "../amounts.js";
+import { defineCommand } from "../command.js";
+import { usageError } from "../exit.js";
+import { importFile } from "../transfer/import-file.js";
+import { Input } from "../transfer/input.js";
+import { DATE_ORDERS, DECIMALS, FORMATS, TYPES } from "../transfer/table.js";
+
+const TABLE_OPTIONS = {
+  id: { type: "string", value: "COLUMN", description: "Take each id from this column" },
+  types: {
+    type: "string",
+    value: "COLUMN:TYPE,...",
+    multiple: true,
+    description: `Set types: ${TYPES.join(", ")}`,
+  },
+  null: {
+    type: "string",
+    value: "TEXT",
+    multiple: true,
+    description: "Text that means no value, such as n/a",
+  },
+  dates: { type: "string", choices: DATE_ORDERS, description: "Whether the day or the month is first" },
+  decimal: { type: "string", choices: DECIMALS, description: "The decimal mark" },
+  format: { type: "string", choices: FORMATS, description: "The file's format" },
+  encoding: { type: "string", value: "NAME", description: "The encoding of a file with no byte-order mark" },
+  delimiter: { type: "string", value: "CHARACTER", description: "What separates the fields, or tab" },
+  "header-line": { type: "string", value: "N", description: "The line of the header" },
+  "last-line": { type: "string", value: "N", description: "Leave out the rows after this line" },
+  columns: { type: "string", value: "NAME,...", description: "Name the columns of a file with no header" },
+  "keep-case": { type: "boolean", description: "Keep the capitals in the header" },
+} as const;
+
+export default defineCommand({
+  summary: "Read an export, or with --kind a CSV, TSV, JSON or JSON Lines file.",
+  usage: "[FILE] [options]",
+  details:
+    "The whole file is checked before anything is written. An entity replaces the one with its key.\n" +
+    "With no FILE it reads stdin. The database is created if there is none.",
+  examples: [
+    "ancestore import --db ./data all.jsonl",
+    "ancestore import --kind Person --id email people.csv",
+    "ancestore import --kind Order --types zip:string --dates dmy --null n/a orders.csv",
+  ],
+  options: {
+    kind: { type: "string", value: "KIND", description: "Store each row as an entity of this kind" },
+    "dry-run": { type: "boolean", description: "Check the file, and write none of it" },
+    ...TABLE_OPTIONS,
+  },
+  positionals: [0, 1],
+  async run({ positionals: [file], options, namespace, stdin, io, location, open, message, progress }) {
+    const misplaced =
+      options.kind === undefined && Object.keys(TABLE_OPTIONS).find((name) => name in options);
+    if (misplaced) throw usageError(`--${misplaced} needs --kind.`);
+    if (file === undefined && io.stdin.isTTY) throw usageError("import needs a file, or data on stdin.");
+    const settings = {
+      ...options,
+      namespace,
+      types: options.types?.flatMap((list) => list.split(",")),
+      nulls: options.null,
+      columns: options.columns?.split(","),
+      delimiter: delimiter(options.delimiter),
+      headerLine: lineNumber("header-line", options["header-line"]),
+      lastLine: lineNumber("last-line", options["last-line"]),
+      keepCase: options["keep-case"],
+      dryRun: options["dry-run"],
+    };
+    // A missing --db is reported before a long pipe is drained.
+    location();
+
+    const input = await (file === undefined || file === "-"
+      ? Input.ofStream("stdin", stdin)
+      : Input.ofFile(file));
+    try {
+      const { store } = scopeOf(await open(settings.dryRun ? { readOnly: true } : { create: true })).database;
+      const count = await importFile(store, input, {
+        ...settings,
+        onNote: message,
+        onProgress: (stage, rows) => progress(`${stage} ${entityCount(rows)}...`),
+      });
+      message(
+        settings.dryRun
+          ? `Checked ${entityCount(count)}, and wrote none.`
+          : `Imported ${entityCount(count)}.`,
+      );
+    } finally {
+      await input.close();
+    }
+  },
+});
+
+function delimiter(text: string | undefined): string | undefined {
+  if (text === "tab" || text === "\\t") return "\t";
+  if (text === undefined || /^[^"\r\n]$/u.test(text)) return text;
+  throw usageError(`--delimiter takes one character, or tab, got ${quote(text)}.`);
+}
+
+function lineNumber(flag: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw usageError(`--${flag} takes a line number, got ${quote(text)}.`);
+}

@@ -1,0 +1,84 @@
+import { DatastoreError, messageOf } from "../../errors.js";
+import { declareKinds } from "../../store/declare-kinds.js";
+import type { Store } from "../../store/store.js";
+import { readExport } from "./export-reader.js";
+import { Faults } from "./faults.js";
+import { positionOf, type Incoming, type ProgressListener, type Source } from "./incoming.js";
+import type { Input } from "./input.js";
+import { rehearse, type WritePlan } from "./rehearsal.js";
+import { readTable } from "./table-reader.js";
+import type { TableOptions } from "./table.js";
+
+export interface ImportOptions extends Omit<TableOptions, "kind"> {
+  /** Absent for a file that `export` wrote. */
+  readonly kind?: string | undefined;
+  readonly dryRun?: boolean | undefined;
+}
+
+/** Checks the whole file, then writes it in many commits. Returns the number of entities. */
+export async function importFile(store: Store, input: Input, options: ImportOptions): Promise<number> {
+  const { kind, onProgress = () => undefined } = options;
+  let source: Source;
+  let plan: WritePlan;
+  let checked = 0;
+  try {
+    source =
+      kind === undefined
+        ? await readExport(input, options.namespace)
+        : await readTable(store, input, { ...options, kind });
+    plan = await rehearse(store, source, (stage, rows) => onProgress(stage, (checked = rows)));
+  } catch (error) {
+    throw within(`Nothing was imported from ${input.name}.`, error);
+  }
+  if (options.dryRun) return checked;
+
+  let written = 0;
+  try {
+    // Counters go first, so that a running program is not handed an id that the file is about to take.
+    for (const { kind, lastId } of source.kinds) if (lastId > 0) await store.ids.reserveUpTo(kind, lastId);
+    const declared = source.kinds.filter(({ declared }) => declared);
+    await declareKinds(store, declared, ({ entities }) => onProgress("Indexing", entities));
+    await write(store, source, plan, (stage, rows) => onProgress(stage, (written = rows)));
+  } catch (error) {
+    throw within(
+      `The import of ${input.name} stopped with ${written} of ${checked} entities written.`,
+      error,
+    );
+  }
+  return written;
+}
+
+async function write(
+  store: Store,
+  source: Source,
+  plan: WritePlan,
+  onProgress: ProgressListener,
+): Promise<void> {
+  let written = 0;
+  const commit = async (entities: readonly Incoming[]): Promise<void> => {
+    await store.write(
+      entities.map(({ key, properties, bigintId }) => ({
+        key,
+        change: () => ({ properties, bigintId, exact: true }),
+      })),
+    );
+    onProgress("Writing", (written += entities.length));
+  };
+  const faults = new Faults();
+  const together: Incoming[] = [];
+  const batch: Incoming[] = [];
+  for await (const entities of source.entities(faults)) {
+    faults.throwIfAny();
+    for (const entity of entities) {
+      (plan.together.has(positionOf(entity)) ? together : batch).push(entity);
+      if (plan.commitAfter.has(positionOf(entity))) await commit(batch.splice(0));
+    }
+  }
+  await commit([...batch, ...together]);
+}
+
+/** Says, before the cause, what has become of the database. */
+function within(outcome: string, error: unknown): unknown {
+  if (!(error instanceof DatastoreError)) return error;
+  return new DatastoreError(error.code, `${outcome}\n${messageOf(error)}`, { cause: error });
+}
