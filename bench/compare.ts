@@ -62,7 +62,7 @@ async function runWorkloads(clients: Clients, wanted: readonly string[], options
   return rows;
 }
 
-async function measure(workload: Workload, clients: Clients, options: Options): Promise<Row> {
+export async function measure(workload: Workload, clients: Clients, options: Options): Promise<Row> {
   const { title, unit, concurrency } = workload;
   console.error(`Measuring ${title}`);
   let current = { round: 0, inputs: workload.inputs(0, options) };

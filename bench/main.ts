@@ -6,12 +6,22 @@ import { fileURLToPath } from "node:url";
 import { ALONE, measureAlone } from "./alone.js";
 import { compare, COMPARED_ROWS } from "./compare.js";
 import { CONTENDERS } from "./contender.js";
-import { chosen, readOptions } from "./options.js";
+import { chosen, readOptions, type Options } from "./options.js";
+import { measureOnPostgres, POSTGRES_ROWS } from "./postgres.js";
 import { measureScale } from "./scale.js";
 import { comparisonTable } from "./table.js";
+import { measureTesting } from "./testing.js";
 
 const ROWS = [...COMPARED_ROWS, ...Object.keys(ALONE)];
-const options = readOptions([...CONTENDERS, ...ROWS]);
+const LEVEL_CONTENDERS = ["ancestore-level", "typeorm"];
+const LEVEL_ROWS = ["insert", "get", "batch-get", "top", "ancestor", "zigzag", "count", "writer", "disk"];
+
+const SUITES = {
+  lmdb: { names: [...CONTENDERS, ...ROWS], run: besidePeers },
+  level: { names: [...LEVEL_CONTENDERS, ...LEVEL_ROWS], run: onLevel },
+  postgres: { names: POSTGRES_ROWS, run: () => measureOnPostgres(options) },
+};
+const options: Options = readOptions((engine) => SUITES[engine].names);
 
 // Not the system's temporary directory, which may be in memory, where a sync costs nothing.
 const data = fileURLToPath(new URL("../data", import.meta.url));
@@ -19,7 +29,11 @@ mkdirSync(data, { recursive: true });
 const directory = mkdtempSync(join(data, "bench-"));
 
 try {
-  const tables = options.scale ? [await measureScale(directory, options)] : await besidePeers();
+  const tables = options.scale
+    ? [await measureScale(directory, options)]
+    : options.testing
+      ? [await measureTesting(options)]
+      : await SUITES[options.engine].run();
   const machine = `Node ${process.versions.node}, ${availableParallelism()} cores of ${cpus()[0]?.model}`;
   const run = `${options.entities.toLocaleString("en")} entities, median of ${options.rounds}`;
   console.log([`${run}. ${machine}.`, ...tables].join("\n\n"));
@@ -37,4 +51,9 @@ async function besidePeers(): Promise<string[]> {
     ...(compared.length > 0 ? [comparisonTable(names, compared)] : []),
     ...(alone.length > 0 ? [comparisonTable(["ancestore"], alone)] : []),
   ];
+}
+
+async function onLevel(): Promise<string[]> {
+  const names = chosen(options, LEVEL_CONTENDERS);
+  return [comparisonTable(names, await compare(names, chosen(options, LEVEL_ROWS), directory, options))];
 }

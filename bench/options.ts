@@ -7,30 +7,49 @@ export interface Options {
   /** Names of contenders and of rows. */
   readonly only: readonly string[];
   readonly scale: boolean;
+  readonly testing: boolean;
+  readonly engine: EngineName;
 }
+
+export type EngineName = keyof typeof ENTITIES;
 
 export const DEFAULT_ENTITIES = 100_000;
 
-export function readOptions(names: readonly string[]): Options {
+/** By engine, unless --entities says otherwise. */
+const ENTITIES = { lmdb: DEFAULT_ENTITIES, level: 50_000, postgres: 20_000 };
+
+/** @param namesOn What --only takes on an engine. */
+export function readOptions(namesOn: (engine: EngineName) => readonly string[]): Options {
   const { values } = parseArgs({
     options: {
-      entities: { type: "string", default: String(DEFAULT_ENTITIES) },
+      entities: { type: "string" },
+      engine: { type: "string", default: "lmdb" },
       rounds: { type: "string", default: "5" },
       only: { type: "string" },
       scale: { type: "boolean", default: false },
+      testing: { type: "boolean", default: false },
     },
   });
+  if (!Object.hasOwn(ENTITIES, values.engine))
+    throw new Error(`--engine takes ${Object.keys(ENTITIES).join(", ")}, got "${values.engine}".`);
+  const engine = values.engine as EngineName;
+  if (values.scale && engine !== "lmdb") throw new Error("--scale does not take --engine.");
+  const names = namesOn(engine);
   const only = values.only?.split(",") ?? [];
   const unknown = only.find((name) => !names.includes(name));
   if (unknown !== undefined)
     throw new Error(`--only does not know "${unknown}". It takes ${names.join(", ")}.`);
   if (values.scale && only.length > 0) throw new Error("--scale does not take --only.");
+  if (values.testing && (values.scale || engine !== "lmdb" || only.length > 0))
+    throw new Error("--testing does not take --scale, --engine or --only.");
   const rounds = integer("rounds", values.rounds, 1);
   return {
-    entities: integer("entities", values.entities, 100 * (rounds + 1)),
+    entities: integer("entities", values.entities ?? String(ENTITIES[engine]), 100 * (rounds + 1)),
     rounds,
     only,
     scale: values.scale,
+    testing: values.testing,
+    engine,
   };
 }
 

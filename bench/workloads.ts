@@ -60,6 +60,25 @@ export const INSERT: Workload = workload({
   weight: (posts) => posts.length,
 });
 
+/** Many requests to one server, each of which gets a post. */
+export const CONCURRENT_GETS: Workload = workload({
+  title: "64 concurrent gets",
+  unit: "entities/s",
+  concurrency: 64,
+  inputs: (round, options) => someIds(round, options, 20_000),
+  run: (client, id) => client.get(id),
+  answers: "in order",
+});
+
+/** The same posts in every round, so that a cache holds them all after the warm-up. */
+export const REPEATED_GETS: Workload = workload({
+  title: "get by key, read before",
+  unit: "entities/s",
+  inputs: (_, options) => someIds(0, options, 10_000),
+  run: (client, id) => client.get(id),
+  answers: "in order",
+});
+
 /** By their names for --only, in the order in which they run. Reads come first, on exactly the loaded data. */
 export const WORKLOADS: Readonly<Record<string, Workload>> = {
   get: workload({
