@@ -1,0 +1,9 @@
+import { Kind, Model, Property, Version } from "ancestore";
+
+@Kind()
+export class Task extends Model {
+  /** Unique within a tenant, since each has its own namespace. */
+  @Property({ type: String, required: true, unique: true }) title!: string;
+  @Property({ type: Boolean }) done = false;
+  @Version() version!: number;
+}

@@ -1,0 +1,41 @@
+import type { ErrorRequestHandler, Request } from "express";
+import { checkFunction, checkOptions } from "../arguments.js";
+import { DatastoreError } from "../errors.js";
+import { PROBLEM_TYPE, problemOf } from "../http/problem.js";
+import { StandIn } from "../http/stand-in.js";
+
+export interface ProblemsOptions {
+  /** Gets the error behind each 5xx response. The default prints it with `console.error`. */
+  readonly log?: (error: unknown, req: Request) => void;
+}
+
+/**
+ * Error middleware that answers a `DatastoreError` with problem+json. Mount it last, since any other error goes on
+ * to Express without its stack.
+ */
+export function problems(options: ProblemsOptions = {}): ErrorRequestHandler {
+  checkOptions("problems", options, ["log"]);
+  const { log = (error) => console.error(error) } = options;
+  checkFunction("log", log);
+
+  const report = (error: unknown, req: Request): void => {
+    try {
+      log(error, req);
+    } catch (failure) {
+      // Thrown from here, its stack would become the response.
+      console.error(error, failure);
+    }
+  };
+
+  return (error: unknown, req, res, next) => {
+    if (res.headersSent || !(error instanceof DatastoreError)) {
+      const standIn = new StandIn(error, res.statusCode);
+      if (standIn.status >= 500 || res.headersSent) report(error, req);
+      return next(standIn);
+    }
+    const problem = problemOf(error, req);
+    if (problem.status >= 500) report(error, req);
+    res.removeHeader("ETag");
+    res.status(problem.status).type(PROBLEM_TYPE).send(JSON.stringify(problem));
+  };
+}

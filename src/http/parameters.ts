@@ -1,0 +1,63 @@
+/** From the text of a request to checked values. */
+import { quote } from "../describe.js";
+import { DatastoreError, hasCode } from "../errors.js";
+import { Key } from "../key/key.js";
+import { makeKey } from "../model/identity.js";
+import type { ModelSchema } from "../model/schema.js";
+import { Refusal } from "./refusal.js";
+
+/** What the requests of Express and Fastify have in common. */
+export interface HttpRequest {
+  readonly params: unknown;
+  readonly query: unknown;
+  readonly body?: unknown;
+  readonly headers: { readonly "if-match"?: string | undefined };
+}
+
+export function ownValue(source: unknown, name: string): unknown {
+  return typeof source === "object" && source !== null && Object.hasOwn(source, name)
+    ? Reflect.get(source, name)
+    : undefined;
+}
+
+/** A complete key that an entity of this model could have. Its namespace and app are still to be checked. */
+export function readKey(
+  request: HttpRequest,
+  from: "params" | "query",
+  name: string,
+  schema: ModelSchema,
+): Key {
+  const text = ownValue(request[from], name);
+  if (text === undefined && from === "params") {
+    throw new DatastoreError(
+      "INVALID_ARGUMENT",
+      `This route has no parameter ${quote(name)}. For one in the query string, pass { from: "query" }.`,
+    );
+  }
+  try {
+    // A parameter that was repeated, or written as name[a]=b, is not a string.
+    const key = typeof text === "string" ? Key.fromUrlsafe(text) : undefined;
+    if (key?.kind === schema.kind && key.isComplete) {
+      makeKey(schema, key.id, key.parent);
+      return key;
+    }
+  } catch (error) {
+    if (!hasCode(error, "INVALID_KEY") && !hasCode(error, "MISSING_PARENT")) throw error;
+  }
+  throw new Refusal(400, "INVALID_KEY", `${quote(name)} must be one key of kind ${quote(schema.kind)}.`);
+}
+
+export function readLimit(request: HttpRequest): number | undefined {
+  const given = ownValue(request.query, "limit");
+  if (given === undefined) return undefined;
+  // A Fastify schema may have made it a number already.
+  const text = typeof given === "number" ? String(given) : given;
+  if (typeof text === "string" && /^\d+$/.test(text) && Number(text) > 0) return Number(text);
+  throw new Refusal(400, "INVALID_QUERY", `"limit" must be one whole number of at least 1.`);
+}
+
+export function readCursor(request: HttpRequest): string | undefined {
+  const given = ownValue(request.query, "cursor");
+  if (given === undefined || typeof given === "string") return given;
+  throw new Refusal(400, "INVALID_CURSOR", `"cursor" must be one string.`);
+}

@@ -1,0 +1,170 @@
+import { checkFunction, checkInteger, checkOptions } from "../arguments.js";
+import type { Page } from "../datastore/bound-query.js";
+import type { Datastore } from "../datastore/datastore.js";
+import { scopeOf, type Handle, type Transaction } from "../datastore/handle.js";
+import { stateOf, type Query } from "../datastore/query.js";
+import { describe } from "../describe.js";
+import { DatastoreError, hasCode, messageOf } from "../errors.js";
+import { moveKey, type Key } from "../key/key.js";
+import type { Model, ModelClass } from "../model/model.js";
+import type { Registry } from "../model/registry.js";
+import { checkIfMatch } from "./etag.js";
+import { readCursor, readKey, readLimit, type HttpRequest } from "./parameters.js";
+import { notFound } from "./refusal.js";
+import type { ScopeOptions } from "./scope-options.js";
+
+export interface ParameterOptions {
+  /** Where the parameter is: in the route, which is the default, or in the query string. */
+  readonly from?: "params" | "query";
+  /** Narrows the request's scope to this entity and its descendants. If present, it must not be `undefined`. */
+  readonly ancestor?: Key;
+}
+
+export interface PagingOptions {
+  /** The size of a page when the request names none. The default is 20. */
+  readonly defaultLimit?: number;
+  /** A request for more gets this many. The default is 100. */
+  readonly maxLimit?: number;
+}
+
+/** @internal */
+export let registryOf: (scope: RequestScope) => Registry;
+
+/** One request's way into the database. Anyone can forge a key, so each is checked against a model and the scope. */
+export class RequestScope {
+  readonly #request: HttpRequest;
+  readonly #options: ScopeOptions<never>;
+  #db: Datastore | undefined;
+  #ancestor: Key | undefined;
+
+  /** @internal */
+  constructor(request: HttpRequest, options: ScopeOptions<never>) {
+    this.#request = request;
+    this.#options = options;
+  }
+
+  static {
+    registryOf = (scope) => scopeOf(scope.#options.db).registry;
+  }
+
+  /** The database, confined to the request's namespace. It is not confined to the ancestor. */
+  get db(): Datastore {
+    return (this.#db ??= this.#options.db.namespace(this.#namespace()));
+  }
+
+  /** The key in a parameter: 400 unless it is one of this model's kind, and 404 if it is out of scope. Reads nothing. */
+  key<T extends Model>(model: ModelClass<T>, parameter: string, options: ParameterOptions = {}): Key<T> {
+    checkOptions("A key parameter", options, ["from", "ancestor"]);
+    const { from = "params" } = options;
+    if (from !== "params" && from !== "query")
+      throw new DatastoreError(
+        "INVALID_ARGUMENT",
+        `from must be "params" or "query", got ${describe(from)}.`,
+      );
+    const ancestors = [
+      this.#requestAncestor(),
+      "ancestor" in options ? this.#bound(options.ancestor) : undefined,
+    ];
+    const schema = scopeOf(this.db).registry.schemaOf(model);
+    const key = this.#place(readKey(this.#request, from, parameter, schema));
+    if (ancestors.some((ancestor) => ancestor && !isWithin(key, ancestor))) throw notFound();
+    return key as Key<T>;
+  }
+
+  /** The entity that a parameter names. Besides the checks of `key`, it is a 404 if absent or of another subkind. */
+  async load<T extends Model>(
+    model: ModelClass<T>,
+    parameter: string,
+    options?: ParameterOptions,
+  ): Promise<T> {
+    return find(this.db, model, this.key(model, parameter, options));
+  }
+
+  /**
+   * Loads as `load` does, checks `If-Match` (412), and runs `work`, all in one transaction.
+   * If another writer gets in first, all three run again, so the check holds at the moment of the commit.
+   */
+  async transaction<T extends Model, Result>(
+    model: ModelClass<T>,
+    parameter: string,
+    work: (entity: T, tx: Transaction) => Result | Promise<Result>,
+    options?: ParameterOptions,
+  ): Promise<Result> {
+    checkFunction("transaction's third argument", work);
+    const key = this.key(model, parameter, options);
+    return this.db.transaction(async (tx) => {
+      const entity = await find(tx, model, key);
+      checkIfMatch(this.#request.headers["if-match"], entity);
+      return work(entity, tx);
+    });
+  }
+
+  /** Runs a query within the request's scope, for the page that `?limit=` and `?cursor=` ask for. */
+  page<T extends Model>(model: ModelClass<T>, options?: PagingOptions): Promise<Page<T>>;
+  page<T, Result>(query: Query<T, Result>, options?: PagingOptions): Promise<Page<Result>>;
+  async page(source: ModelClass | Query<unknown>, options: PagingOptions = {}): Promise<Page<unknown>> {
+    checkOptions("page", options, ["defaultLimit", "maxLimit"]);
+    const defaultLimit = checkInteger("defaultLimit", options.defaultLimit ?? 20, 1);
+    const maxLimit = checkInteger("maxLimit", options.maxLimit ?? 100, 1);
+    let query = this.db.query(source as Query<unknown>);
+    const ancestor = this.#requestAncestor();
+    if (ancestor) {
+      const state = stateOf(query);
+      // The query's own ancestor stays where it is the narrower of the two.
+      const own = "ancestor" in state ? this.#bound(state.ancestor) : undefined;
+      if (!own || own.isAncestorOf(ancestor)) query = query.ancestor(ancestor);
+      else if (!isWithin(own, ancestor)) throw notFound();
+    }
+    const limit = Math.min(readLimit(this.#request) ?? defaultLimit, maxLimit);
+    return query.page({ limit, cursor: readCursor(this.#request) });
+  }
+
+  #namespace(): string {
+    const { db, namespace } = this.#options;
+    if (!namespace) return scopeOf(db).partition.namespace;
+    const name: unknown = namespace(this.#request as never);
+    // An empty name is the default namespace, and is what a missing header or claim tends to become.
+    if (typeof name === "string" && name !== "") return name;
+    throw new DatastoreError(
+      "INVALID_ARGUMENT",
+      `The namespace function must return a name, got ${describe(name)}. Refuse such a request before it gets here.`,
+    );
+  }
+
+  #requestAncestor(): Key | undefined {
+    const { ancestor } = this.#options;
+    return ancestor && (this.#ancestor ??= this.#bound(ancestor(this.#request as never)));
+  }
+
+  /** An ancestor comes from the server, so a bad one must not pass for the client's `INVALID_KEY`. */
+  #bound(ancestor: unknown): Key {
+    const scope = scopeOf(this.db);
+    try {
+      return scope.placeComplete(ancestor, "ancestor");
+    } catch (cause) {
+      throw new DatastoreError("INVALID_ARGUMENT", `The request has no scope: ${messageOf(cause)}`, {
+        cause,
+      });
+    }
+  }
+
+  /** The result carries nothing of the client's but the path. */
+  #place(key: Key): Key {
+    const scope = scopeOf(this.db);
+    try {
+      return moveKey(scope.place(key, "A parameter"), scope.partition);
+    } catch (error) {
+      throw hasCode(error, "INVALID_KEY") || hasCode(error, "LIMIT_EXCEEDED") ? notFound() : error;
+    }
+  }
+}
+
+function isWithin(key: Key, ancestor: Key): boolean {
+  return ancestor.equals(key) || ancestor.isAncestorOf(key);
+}
+
+async function find<T extends Model>(handle: Handle, model: ModelClass<T>, key: Key): Promise<T> {
+  const entity = await handle.get(key);
+  if (entity instanceof model) return entity;
+  throw notFound();
+}
