@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
@@ -13,9 +14,11 @@ export default defineConfig({
   // Vite compiles only this dialect. test/decorators covers the other with real compilers.
   oxc: { decorator: { legacy: true } },
   test: {
+    // Many tests wait on a disk or a child process, so even two cores have room for three at once.
+    maxWorkers: Math.max(3, availableParallelism() - 1),
     globalSetup: "test/support/global-setup.ts",
     include: ["test/**/*.test.ts"],
-    testTimeout: 60_000,
+    testTimeout: 120_000,
     hookTimeout: 120_000,
   },
 });
