@@ -24,7 +24,7 @@ export class Line {
 
   static async from(pool: Pool): Promise<Line> {
     const client = await pool.connect();
-    const line: Line = new Line(client as unknown as Client, (broken) => {
+    const line: Line = new Line(client, (broken) => {
       if (!broken) client.off("error", line.#onError);
       client.release(broken);
     });

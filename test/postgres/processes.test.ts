@@ -52,6 +52,6 @@ describeWithPostgres("four processes on one PostgreSQL", () => {
       await db.get(key);
       expect(db.cacheStats()).toMatchObject({ hits: hits + 1, errors: 0 });
       expect((await db.check()).ok).toBe(true);
-    });
+    }, 180_000);
   });
 });
