@@ -35,6 +35,7 @@ export function statementsFor(table: string) {
       `SELECT (SELECT value FROM ${rows} WHERE key = k${lock}) FROM unnest($1::bytea[]) WITH ORDINALITY AS u (k, n) ORDER BY n`,
     );
   // A table that is still small invites a sequential scan, which a prepared plan would keep and which locks it whole.
+  // Each statement must then be able to use an index: the cost given to one that cannot sets off the JIT compiler.
   const begin = (mode: string): string => `BEGIN ISOLATION LEVEL ${mode}; SET LOCAL enable_seqscan = off`;
   const catalog = `SELECT value FROM ${rows} WHERE key = decode('${fromByteString(CATALOG_ROW).toString("hex")}', 'hex')`;
 
@@ -65,7 +66,7 @@ export function statementsFor(table: string) {
       text: [
         begin("SERIALIZABLE"),
         fence === "all"
-          ? `UPDATE ${fences} SET passes = passes + 1`
+          ? `UPDATE ${fences} SET passes = passes + 1 WHERE id >= 0`
           : `SELECT 1 FROM ${fences} WHERE id = ${fence} FOR SHARE`,
         catalog,
       ].join("; "),
