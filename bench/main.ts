@@ -6,11 +6,12 @@ import { fileURLToPath } from "node:url";
 import { ALONE, measureAlone } from "./alone.js";
 import { compare, COMPARED_ROWS } from "./compare.js";
 import { CONTENDERS } from "./contender.js";
-import { chosen, readOptions, type Options } from "./options.js";
+import { chosen, readOptions, type Mode, type Options } from "./options.js";
 import { measureOnPostgres, POSTGRES_ROWS } from "./postgres.js";
 import { measureScale } from "./scale.js";
 import { comparisonTable } from "./table.js";
 import { measureTesting } from "./testing.js";
+import { measureTransfer } from "./transfer.js";
 
 const ROWS = [...COMPARED_ROWS, ...Object.keys(ALONE)];
 const LEVEL_CONTENDERS = ["ancestore-level", "typeorm"];
@@ -21,6 +22,11 @@ const SUITES = {
   level: { names: [...LEVEL_CONTENDERS, ...LEVEL_ROWS], run: onLevel },
   postgres: { names: POSTGRES_ROWS, run: () => measureOnPostgres(options) },
 };
+const MODES: Record<Mode, () => Promise<string>> = {
+  scale: () => measureScale(directory, options),
+  testing: () => measureTesting(options),
+  transfer: () => measureTransfer(directory, options),
+};
 const options: Options = readOptions((engine) => SUITES[engine].names);
 
 // Not the system's temporary directory, which may be in memory, where a sync costs nothing.
@@ -29,13 +35,9 @@ mkdirSync(data, { recursive: true });
 const directory = mkdtempSync(join(data, "bench-"));
 
 try {
-  const tables = options.scale
-    ? [await measureScale(directory, options)]
-    : options.testing
-      ? [await measureTesting(options)]
-      : await SUITES[options.engine].run();
+  const tables = options.mode ? [await MODES[options.mode]()] : await SUITES[options.engine].run();
   const machine = `Node ${process.versions.node}, ${availableParallelism()} cores of ${cpus()[0]?.model}`;
-  const run = `${options.entities.toLocaleString("en")} entities, median of ${options.rounds}`;
+  const run = `${options.entities.toLocaleString("en")} entities, ${options.mode === "transfer" ? "one run" : `median of ${options.rounds}`}`;
   console.log([`${run}. ${machine}.`, ...tables].join("\n\n"));
 } finally {
   rmSync(directory, { recursive: true, force: true });

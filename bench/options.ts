@@ -6,10 +6,14 @@ export interface Options {
   readonly rounds: number;
   /** Names of contenders and of rows. */
   readonly only: readonly string[];
-  readonly scale: boolean;
-  readonly testing: boolean;
+  /** A measurement of ancestore alone, in place of the comparison. */
+  readonly mode: Mode | undefined;
   readonly engine: EngineName;
 }
+
+const MODES = ["scale", "testing", "transfer"] as const;
+
+export type Mode = (typeof MODES)[number];
 
 export type EngineName = keyof typeof ENTITIES;
 
@@ -28,27 +32,26 @@ export function readOptions(namesOn: (engine: EngineName) => readonly string[]):
       only: { type: "string" },
       scale: { type: "boolean", default: false },
       testing: { type: "boolean", default: false },
+      transfer: { type: "boolean", default: false },
     },
   });
   if (!Object.hasOwn(ENTITIES, values.engine))
     throw new Error(`--engine takes ${Object.keys(ENTITIES).join(", ")}, got "${values.engine}".`);
   const engine = values.engine as EngineName;
-  if (values.scale && engine !== "lmdb") throw new Error("--scale does not take --engine.");
   const names = namesOn(engine);
   const only = values.only?.split(",") ?? [];
   const unknown = only.find((name) => !names.includes(name));
   if (unknown !== undefined)
     throw new Error(`--only does not know "${unknown}". It takes ${names.join(", ")}.`);
-  if (values.scale && only.length > 0) throw new Error("--scale does not take --only.");
-  if (values.testing && (values.scale || engine !== "lmdb" || only.length > 0))
-    throw new Error("--testing does not take --scale, --engine or --only.");
+  const [mode, second] = MODES.filter((name) => values[name]);
+  if (mode && (second || engine !== "lmdb" || only.length > 0))
+    throw new Error(`--${mode} takes only --entities and --rounds.`);
   const rounds = integer("rounds", values.rounds, 1);
   return {
     entities: integer("entities", values.entities ?? String(ENTITIES[engine]), 100 * (rounds + 1)),
     rounds,
     only,
-    scale: values.scale,
-    testing: values.testing,
+    mode,
     engine,
   };
 }
