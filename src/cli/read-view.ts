@@ -1,4 +1,4 @@
-import { Journal } from "../datastore/journal.js";
+import { Attempt } from "../datastore/attempt.js";
 import { Scope } from "../datastore/scope.js";
 import type { ByteString } from "../codec/byte-string.js";
 import type { Reader, Snapshot } from "../engine/engine.js";
@@ -17,7 +17,7 @@ export function withReadView<T>(
   const { database, namespace } = scope;
   return database.store.withSnapshot((snapshot) => {
     const session = new ReadSession(database.store, snapshot, signal);
-    return work(new Scope(database, namespace, { session, journal: new Journal(), running: new Set() }));
+    return work(new Scope(database, namespace, new Attempt(session)));
   });
 }
 

@@ -41,7 +41,7 @@ export async function deleteAll(scope: Scope, targets: readonly (Stored | Key)[]
       const { beforeDelete } = scope.registry.schemaOf(target.constructor as Class);
       await runWatchedHooks(target, beforeDelete, journal);
     }
-    await scope.session.write(mutations);
+    await scope.write(mutations);
   } catch (error) {
     if (!hasCode(error, "CACHE_NOT_CLEARED")) journal.rollBack();
     throw error;
@@ -85,7 +85,7 @@ export async function deleteMatches(scope: Scope, { query, context }: OpenQuery)
         return goes ? undefined : current;
       },
     }));
-    await scope.session.write(mutations);
+    await scope.write(mutations);
     deleted += removed.size;
   }
   return deleted;

@@ -13,6 +13,7 @@ import { deleteAll } from "./deletes.js";
 import { runTemplate } from "./gql.js";
 import { reviveAll } from "./hooks.js";
 import { loadAll } from "./loads.js";
+import { modify } from "./modify.js";
 import type { Operand, Path } from "./query-types.js";
 import { QueryBuilder, stateOf, type Query } from "./query.js";
 import { getBy, getStored, type ReadOptions } from "./reads.js";
@@ -75,11 +76,13 @@ export abstract class Handle {
     return this.#saveAll("put", entities);
   }
 
-  get<T>(key: Key<T>, options?: ReadOptions): Promise<Loaded<T> | undefined> {
+  get<T extends Model | Entity>(key: Key<T>, options?: ReadOptions): Promise<T | undefined>;
+  get(key: Key, options?: ReadOptions): Promise<Model | Entity | undefined>;
+  get(key: Key, options?: ReadOptions): Promise<Stored | undefined> {
     const scope = this.#scope;
     return scope.run("get", async () => {
       const found = reviveAll(scope, await getStored(scope, [scope.placeComplete(key, "get")], options));
-      return (Array.isArray(found) ? found : await found)[0] as Loaded<T> | undefined;
+      return (Array.isArray(found) ? found : await found)[0];
     });
   }
 
@@ -150,27 +153,12 @@ export abstract class Handle {
    * Reads an entity, lets `change` alter it, and writes it, all atomically. Fails with `NOT_FOUND`.
    * `change` runs again on a fresh instance if another writer gets in first.
    */
-  modify<T>(key: Key<T>, change: (entity: Loaded<T>) => unknown): Promise<Loaded<T>> {
+  modify<T extends Model | Entity>(key: Key<T>, change: (entity: T) => unknown): Promise<T>;
+  modify(key: Key, change: (entity: Model | Entity) => unknown): Promise<Model | Entity>;
+  modify(key: Key, change: (entity: Stored) => unknown): Promise<Stored> {
     return this.#scope.run("modify", async () => {
       checkFunction("modify's second argument", change);
-      const placed = this.#scope.placeComplete(key, "modify");
-      return inTransaction(this.#scope, {}, async (scope) => {
-        const [entity] = await reviveAll(scope, await getStored(scope, [placed]));
-        if (!entity)
-          throw new DatastoreError(
-            "NOT_FOUND",
-            `${placed.toString()} does not exist, so it cannot be modified.`,
-          );
-        const returned = await change(entity as Loaded<T>);
-        const result =
-          (returned as object | undefined)?.constructor === entity.constructor
-            ? (returned as Stored)
-            : entity;
-        if (!placed.equals(scope.place(result.key, "modify")))
-          throw invalidKey(`modify cannot change the key of ${placed.toString()}.`);
-        await saveAll(scope, "update", [result]);
-        return result as Loaded<T>;
-      });
+      return modify(this.#scope, this.#scope.placeComplete(key, "modify"), change);
     });
   }
 
@@ -236,14 +224,14 @@ export abstract class Handle {
 
   /** A view that places keys with no namespace in this one, and refuses keys of any other. */
   namespace(name: string): this {
-    const { database, namespace, attempt } = this.#scope;
+    const { database, namespace, attempt, readOnly } = this.#scope;
     Key.of("Namespace", 1, { namespace: checkText("A namespace", name) });
     if (namespace !== undefined && name !== namespace) {
       throw invalidKey(
         `This handle is confined to a namespace, so it cannot reach ${describe(name)}. Use the root handle.`,
       );
     }
-    return new (this.constructor as new (scope: Scope) => this)(new Scope(database, name, attempt));
+    return new (this.constructor as new (scope: Scope) => this)(new Scope(database, name, attempt, readOnly));
   }
 
   #save<T extends Stored>(mode: SaveMode, entity: T): Promise<T> {

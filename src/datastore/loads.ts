@@ -6,13 +6,13 @@ import type { Class } from "../model/definition.js";
 import { idIn, makeKey, missingId, spellsKey } from "../model/identity.js";
 import { bindingOf, Model } from "../model/model.js";
 import { plainProperties } from "../model/registry.js";
-import { type ModelSchema } from "../model/schema.js";
+import type { ModelSchema } from "../model/schema.js";
 import type { Fields } from "../model/shape.js";
 import { runWatchedHooks } from "./hooks.js";
 import { Journal } from "./journal.js";
 import { checkOperand } from "./query-translation.js";
 import { findUnique, getStored, isInstance, type ReadOptions } from "./reads.js";
-import type { Scope } from "./scope.js";
+import { Scope } from "./scope.js";
 import { checkChangeable, checkEntity, type Stored } from "./targets.js";
 
 /** Fills every instance, or none. */
@@ -28,9 +28,7 @@ export async function loadAll(
     options,
   );
   const named = Promise.all(
-    lookups.flatMap((lookup) =>
-      lookup instanceof Key ? [] : findUnique(scope, lookup.schema, lookup.property, lookup.value, options),
-    ),
+    lookups.flatMap((lookup) => (lookup instanceof Key ? [] : findByCacheId(scope, lookup, options))),
   );
   const [byKey, byCacheId] = (await Promise.all([keyed, named])).map((results) => results.values());
 
@@ -70,10 +68,25 @@ function currentKey(schema: ModelSchema, instance: Model): Key | undefined {
   return id === undefined ? undefined : makeKey(schema, id, instance.parent);
 }
 
-function lookupFor(
+interface CacheIdLookup {
+  readonly schema: ModelSchema;
+  readonly property: string;
+  readonly value: unknown;
+  /** If the instance has one, it decides the namespace, and the entity must be its child. */
+  readonly parent: Key | undefined;
+}
+
+async function findByCacheId(
   scope: Scope,
-  target: Stored,
-): Key | { schema: ModelSchema; property: string; value: unknown } {
+  { schema, property, value, parent }: CacheIdLookup,
+  options?: ReadOptions,
+): Promise<StoredEntity | undefined> {
+  const within = parent ? new Scope(scope.database, parent.namespace, scope.attempt) : scope;
+  const stored = await findUnique(within, schema, property, value, options);
+  return !parent || parent.equals(stored?.key.parent) ? stored : undefined;
+}
+
+function lookupFor(scope: Scope, target: Stored): Key | CacheIdLookup {
   if (!(target instanceof Model)) return scope.placeComplete(checkEntity("load", target).key, "load");
   const schema = scope.registry.schemaOf(target.constructor as Class);
   const key = currentKey(schema, target);
@@ -81,7 +94,8 @@ function lookupFor(
   const value = schema.cacheId && (target as unknown as Fields)[schema.cacheId.field];
   if (!schema.cacheId || value === undefined || value === null) throw missingId(schema);
   checkOperand(schema.cacheId.label, schema.cacheId.type, value);
-  return { schema, property: schema.cacheId.name, value };
+  const parent = target.parent ? scope.placeComplete(target.parent, "A parent") : undefined;
+  return { schema, property: schema.cacheId.name, value, parent };
 }
 
 async function fill(scope: Scope, target: Stored, stored: StoredEntity, journal: Journal): Promise<void> {

@@ -4,13 +4,14 @@ import { bind, bindingOf, type Model, type ModelClass } from "../model/model.js"
 import type { Properties } from "../value/value.js";
 import { BoundQuery } from "./bound-query.js";
 import { reviveAll } from "./hooks.js";
+import { changed } from "./modify.js";
 import { getStored } from "./reads.js";
 import { saveAll } from "./saves.js";
 import type { Scope } from "./scope.js";
 import { inTransaction } from "./transactions.js";
 
 /**
- * Changes one entity in place. It may run more than once for an entity, each time on a fresh instance.
+ * Changes one entity in place, or returns its replacement. It may run more than once for an entity, each time on a fresh instance.
  * @param undeclared The stored properties that the class does not declare. Delete one to remove it from the entity.
  */
 export type Migration<T> = (entity: T, undeclared: Properties) => unknown;
@@ -23,11 +24,15 @@ export async function migrate<T extends Model>(
   model: ModelClass<T>,
   migration: Migration<T>,
 ): Promise<number> {
-  const query = new BoundQuery<unknown>(scope, { source: model, filters: [], sorts: [] }).limit(BATCH);
+  // In a transaction of its own, a listing goes on while `close()` waits for the migration.
+  const keysAfter = (last: Key | undefined): Promise<Key[]> =>
+    inTransaction(scope, { readOnly: true }, (inner) => {
+      const filters = last ? [["key", ">", last]] : [];
+      return new BoundQuery<unknown>(inner, { source: model, filters, sorts: [], limit: BATCH }).keys();
+    });
   let migrated = 0;
-  for (let keys = await query.keys(); keys.length > 0;) {
+  for (let keys = await keysAfter(undefined); keys.length > 0; keys = await keysAfter(keys.at(-1))) {
     migrated += await migrateKeys(scope, keys, migration);
-    keys = await query.where("key", ">", keys.at(-1)!).keys();
   }
   return migrated;
 }
@@ -43,11 +48,11 @@ async function migrateKeys<T extends Model>(
       const entities = (await reviveAll(scope, await getStored(scope, keys))).filter(
         (entity) => entity !== undefined,
       ) as T[];
-      for (const entity of entities) {
+      for (const [i, entity] of entities.entries()) {
         const binding = bindingOf(entity)!;
         const undeclared = binding.undeclared ?? {};
         bind(entity, { ...binding, undeclared });
-        await migration(entity, undeclared);
+        entities[i] = changed(scope, entity, await migration(entity, undeclared));
       }
       await saveAll(scope, "update", entities);
       return entities.length;

@@ -1,7 +1,7 @@
 /** From a query in a model's terms to one in the store's: stored names, placed keys, and checked operands. */
 import { describe } from "../describe.js";
 import { KEY, type Sort } from "../indexes/kind-entry.js";
-import { Key } from "../key/key.js";
+import { Key, moveKey } from "../key/key.js";
 import { LIMITS, limitExceeded } from "../limits.js";
 import { fieldPath, resolvePath, type ResolvedPath } from "../model/paths.js";
 import { SUBKINDS, type ModelSchema } from "../model/schema.js";
@@ -105,8 +105,24 @@ export class QueryTranslation {
       return operand;
     };
     const isList = operator === "in" || operator === "not-in";
-    if (!isList) return { property: stored, operator, value: convert(value) };
-    return { property: stored, operator, value: Array.isArray(value) ? value.map(convert) : value };
+    if (isList && !Array.isArray(value)) return { property: stored, operator, value };
+    const operands = isList ? (value as unknown[]).map(convert) : [convert(value)];
+    const aliases = stored === KEY ? [] : operands.flatMap((operand) => this.#aliasOf(operand));
+    const excludes = operator === "!=" || operator === "not-in";
+    if (aliases.length === 0 || !(isList || excludes || operator === "="))
+      return { property: stored, operator, value: isList ? operands : operands[0] };
+    if (excludes) return { property: stored, operator: "not-in", value: [...operands, ...aliases] };
+    return {
+      join: "or",
+      filters: [operands, aliases].map((list) => ({ property: stored, operator: "in", value: list })),
+    };
+  }
+
+  /** A key in a property is stored as it was given. In a view it names one entity with the namespace and without. */
+  #aliasOf(operand: unknown): Key[] {
+    const { namespace } = this.scope;
+    if (!namespace || !(operand instanceof Key) || !["", namespace].includes(operand.namespace)) return [];
+    return [moveKey(operand, { ...this.scope.partition, namespace: operand.namespace ? "" : namespace })];
   }
 
   #sort(path: unknown, direction: unknown): Sort {

@@ -57,7 +57,7 @@ export async function saveAll(scope: Scope, mode: SaveMode, given: readonly Stor
       return save;
     });
     if (checks.length > 0) await Promise.all(checks);
-    const results = await scope.session.write(saves);
+    const results = await scope.write(saves);
     saves.forEach((save, i) => save.finish(results[i]!, journal));
   } catch (error) {
     if (!hasCode(error, "CACHE_NOT_CLEARED")) journal.rollBack();

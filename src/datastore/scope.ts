@@ -1,12 +1,15 @@
 import { channel } from "node:diagnostics_channel";
 import type { CacheThrough } from "../cache/cache-through.js";
+import type { StoredEntity } from "../codec/record.js";
 import { describe, quote } from "../describe.js";
+import { DatastoreError } from "../errors.js";
 import { invalidKey } from "../key/key-parts.js";
 import { DEFAULT_APP, Key, moveKey, type Partition } from "../key/key.js";
 import type { Registry } from "../model/registry.js";
+import type { Mutation } from "../store/mutation.js";
 import type { Session } from "../store/session.js";
 import type { Store } from "../store/store.js";
-import type { Journal } from "./journal.js";
+import type { Attempt } from "./attempt.js";
 
 /** What is published on the diagnostics channel `ancestore:operation` when an operation ends. */
 export interface OperationEvent {
@@ -31,14 +34,6 @@ export interface Database {
   readonly cache: CacheThrough | undefined;
 }
 
-/** What a handle within a transaction has besides. */
-export interface Attempt {
-  readonly session: Session;
-  readonly journal: Journal;
-  /** The operations that have not settled. */
-  readonly running: Set<Promise<unknown>>;
-}
-
 /** Where a handle's operations take place: which database, which namespace, and which transaction. */
 export class Scope {
   readonly session: Session;
@@ -50,6 +45,8 @@ export class Scope {
     readonly database: Database,
     readonly namespace?: string,
     readonly attempt?: Attempt,
+    /** Set by a read-only transaction that has joined one which can write. */
+    readonly readOnly = false,
   ) {
     this.session = attempt?.session ?? database.store;
     this.registry = database.registry;
@@ -61,13 +58,15 @@ export class Scope {
     const result = this.session.lifetime.during(
       operations.hasSubscribers ? () => this.#publishing(operation, work) : work,
     );
-    const running = this.attempt?.running;
-    if (running) {
-      running.add(result);
-      const forget = (): boolean => running.delete(result);
-      void result.then(forget, forget);
-    }
-    return result;
+    return this.attempt?.track(result) ?? result;
+  }
+
+  async write(mutations: readonly Mutation[]): Promise<(StoredEntity | undefined)[]> {
+    if (this.readOnly)
+      throw new DatastoreError("READ_ONLY", "The transaction is read-only, so it cannot write.");
+    const results = await this.session.write(mutations);
+    if (this.attempt) this.attempt.writes++;
+    return results;
   }
 
   /** Checks that a key belongs here, and gives it this handle's namespace and the database's app. */

@@ -1,7 +1,8 @@
 import { checkInteger, checkOptions } from "../arguments.js";
 import { hasCode } from "../errors.js";
 import { runTransaction, type TransactionOptions } from "../store/run-transaction.js";
-import { Journal } from "./journal.js";
+import type { Session } from "../store/session.js";
+import { Attempt } from "./attempt.js";
 import { Scope } from "./scope.js";
 
 /** Runs `work` in a transaction: the scope's own if it has one, else a new one. */
@@ -13,18 +14,16 @@ export async function inTransaction<T>(
   checkOptions("transaction", options, ["readOnly", "retries", "timeout"]);
   if (options.retries !== undefined) checkInteger("retries", options.retries, 0);
   if (options.timeout !== undefined) checkInteger("timeout", options.timeout, 1);
-  if (outer.attempt) return work(outer);
+  if (outer.attempt) return join(outer, outer.attempt, options, work);
 
   const { database, namespace } = outer;
-  let journal = new Journal();
-  const attempt = async (session: Scope["session"]): Promise<T> => {
-    const running = new Set<Promise<unknown>>();
+  let attempt: Attempt | undefined;
+  const rollBack = (): void => attempt?.journal.rollBack();
+  const run = async (session: Session): Promise<T> => {
+    const own = (attempt = new Attempt(session));
     try {
-      const result = await work(
-        new Scope(database, namespace, { session, journal: (journal = new Journal()), running }),
-      );
-      // An operation that the callback did not await still belongs to the transaction, and so does its failure.
-      while (running.size > 0) await Promise.all(running);
+      const result = await work(new Scope(database, namespace, own));
+      await own.settle();
       return result;
     } catch (error) {
       await session.lifetime.end();
@@ -32,9 +31,25 @@ export async function inTransaction<T>(
     }
   };
   try {
-    return await runTransaction(database.store, attempt, () => journal.rollBack(), options);
+    return await runTransaction(database.store, run, rollBack, options);
   } catch (error) {
-    if (!hasCode(error, "CACHE_NOT_CLEARED")) journal.rollBack();
+    if (!hasCode(error, "CACHE_NOT_CLEARED")) rollBack();
+    throw error;
+  }
+}
+
+/** An inner transaction's writes cannot be taken back alone, so if it fails after one, the outer one fails too. */
+async function join<T>(
+  outer: Scope,
+  attempt: Attempt,
+  { readOnly }: TransactionOptions,
+  work: (scope: Scope) => Promise<T>,
+): Promise<T> {
+  const { writes } = attempt;
+  try {
+    return await work(new Scope(outer.database, outer.namespace, attempt, outer.readOnly || readOnly));
+  } catch (error) {
+    if (attempt.writes > writes) attempt.doom(error);
     throw error;
   }
 }

@@ -33,6 +33,16 @@ export function declarationFor(kind: string, family: readonly ModelSchema[]): Ki
     throw invalidModel(
       `The models of kind "${kind}" expire by both "${expiresAt}" and "${other}". Keep one.`,
     );
+  // Expiry belongs to the kind, so it would erase the entities of a model that only shares the property's name.
+  const bystander = family.find(
+    (schema) => expiresAt !== undefined && !schema.expiresAt && schema.byName.has(expiresAt),
+  );
+  if (bystander) {
+    const { label } = bystander.byName.get(expiresAt!)!;
+    throw invalidModel(
+      `${label} is stored under the name by which another model of kind "${kind}" expires. Rename it, or mark it @ExpiresAt() too.`,
+    );
+  }
   return {
     kind,
     indexed: [...indexed],

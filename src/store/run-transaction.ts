@@ -65,7 +65,7 @@ export async function runTransaction<T>(
 async function within<T>(timeout: number, work: Promise<T>): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   const expired = new Promise<never>((_, reject) => {
-    const message = `The transaction ran for more than ${timeout} ms, and was rolled back. Shorten it, or raise its timeout.`;
+    const message = `The transaction ran for more than ${timeout} ms, and was rolled back. Shorten it or raise its timeout, and check that its callback uses tx and not db.`;
     timer = setTimeout(() => reject(new DatastoreError("TIMEOUT", message)), Math.min(timeout, 2 ** 31 - 1));
   });
   try {
@@ -77,6 +77,6 @@ async function within<T>(timeout: number, work: Promise<T>): Promise<T> {
 
 function outOfRetries(attempts: number, entity: string | undefined): DatastoreError {
   const what = entity === undefined ? "what it read" : keyOfEntityRow(entity).toString();
-  const message = `The transaction was given up after ${attempts} ${attempts === 1 ? "attempt" : "attempts"}, because another writer changed ${what}. Nothing was written.`;
+  const message = `The transaction was given up after ${attempts} ${attempts === 1 ? "attempt" : "attempts"}, because another writer changed ${what}. None of its writes were stored. If its callback writes through db, use tx.`;
   return new DatastoreError("CONFLICT", message);
 }

@@ -279,6 +279,39 @@ onEachEngine((engine) => {
     expect([await acme.query().count(), await db.query().count()]).toEqual([2, 0]);
   });
 
+  test("a failure that nobody awaited fails the transaction however early it comes, and a caught one does not", async () => {
+    const db = await engine.open({ models });
+    await db.put(account("a"));
+    const forgetful = db.transaction(async (tx) => {
+      void tx.create(account("a"));
+      await tx.put(account("b"));
+      await tx.query(Account).all();
+    });
+    await expect(forgetful).rejects.toMatchObject(code("ALREADY_EXISTS"));
+    await db.transaction((tx) => void (tx.create(account("a")).catch(() => {}), tx.put(account("c"))));
+    expect((await db.query(Account).all()).map(({ name }) => name)).toEqual(["a", "c"]);
+  });
+
+  test("concurrent calls of modify within one transaction lose no update", async () => {
+    const db = await engine.open({ models });
+    await db.put(account("a"));
+    await db.transaction((tx) => Promise.all([1, 2, 3].map(() => tx.modify(A, (own) => own.balance++))));
+    expect((await db.get(A))?.balance).toBe(3);
+  });
+
+  test("an inner transaction can be read-only, and none of its writes outlive its throw", async () => {
+    const db = await engine.open({ models });
+    await db.transaction(async (tx) => {
+      const inner = tx.transaction((view) => view.namespace("n").put(account("a")), { readOnly: true });
+      await expect(inner).rejects.toMatchObject(code("READ_ONLY"));
+      await tx.put(account("b"));
+    });
+    const halfDone = (inner: Transaction) =>
+      inner.put(account("c")).then(() => Promise.reject(new Error("inner")));
+    await expect(db.transaction((tx) => tx.transaction(halfDone).catch(() => {}))).rejects.toThrow("inner");
+    expect(await db.query(Account).all()).toEqual([account("b")]);
+  });
+
   test("modify returns the stored entity, and refuses a missing one or another key", async () => {
     const db = await engine.open({ models });
     await expect(db.modify(A, () => {})).rejects.toMatchObject(code("NOT_FOUND"));
