@@ -159,7 +159,7 @@ function openSlot(key: Key, stored: Uint8Array | undefined, { change }: Mutation
 let lastStamp = 0;
 
 /** Microseconds by the real clock, since an injected one may stand still, and always above the stamp it replaces. */
-function nextStamp(replaced = 0): number {
+export function nextStamp(replaced = 0): number {
   lastStamp = Math.max(lastStamp + 1, Date.now() * 1000);
   return Math.max(lastStamp, replaced + 1);
 }
