@@ -17,4 +17,5 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ default: Command 
   backup: () => import("./commands/backup.js"),
   compact: () => import("./commands/compact.js"),
   copy: () => import("./commands/copy.js"),
+  serve: () => import("./commands/serve.js"),
 };

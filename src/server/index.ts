@@ -1,0 +1,1 @@
+export { serve, type DatastoreServer, type ServerOptions } from "./serve.js";

@@ -1,0 +1,17 @@
+/** What the results in a reply may take. Clients refuse 4 MiB, and the rest is for cursors and the echoed query. */
+export const REPLY_BYTES = 3.5 * 1024 * 1024;
+
+/** A field's tag, and its length or its number. */
+const FIELD_BYTES = 12;
+
+/** At least the bytes that a message takes on the wire. */
+export function sizeBound(message: unknown): number {
+  if (typeof message === "string") return FIELD_BYTES + Buffer.byteLength(message);
+  if (message instanceof Uint8Array) return FIELD_BYTES + message.length;
+  if (typeof message !== "object" || message === null) return message === undefined ? 0 : FIELD_BYTES;
+  let size = FIELD_BYTES;
+  // The names count because in a map they are sent.
+  for (const [name, field] of Object.entries(message))
+    if (field !== undefined) size += Buffer.byteLength(name) + sizeBound(field);
+  return size;
+}

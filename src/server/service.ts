@@ -1,0 +1,76 @@
+import { prefixRange } from "../codec/byte-string.js";
+import { keyOfEntityRow, TABLE } from "../codec/row-keys.js";
+import type { Database } from "../datastore/scope.js";
+import { scanChunks } from "../engine/scan-chunks.js";
+import { DELETE } from "../store/mutation.js";
+import type { Call } from "./call.js";
+import { commit } from "./commit.js";
+import { forgetHomeProject, homeProject } from "./home-project.js";
+import { allocateIds, reserveIds } from "./ids.js";
+import { lookup } from "./lookup.js";
+import type { Request } from "./messages.js";
+import { OpenTransactions, type TransactionLimits } from "./open-transactions.js";
+import { addressOf, Partitions } from "./partitions.js";
+import { runAggregationQuery } from "./run-aggregation.js";
+import { runQuery } from "./run-query.js";
+
+type Handler = (request: Request, call: Call) => Promise<object>;
+
+export const METHODS = {
+  lookup,
+  runQuery,
+  runAggregationQuery,
+  commit,
+  allocateIds,
+  reserveIds,
+  beginTransaction: async (request, { partitions, transactions }) => ({
+    transaction: await transactions.begin(partitions, request.transactionOptions),
+  }),
+  async rollback(request, { partitions, transactions }) {
+    transactions.rollback(partitions, request.transaction);
+    return {};
+  },
+} satisfies Record<string, Handler>;
+
+export type Method = keyof typeof METHODS;
+
+/** google.datastore.v1.Datastore on one database, whatever carries the messages. */
+export class Service {
+  readonly transactions: OpenTransactions;
+
+  /** @param project The one that models see. Without it, the first to write. */
+  constructor(
+    private readonly database: Database,
+    private readonly project: string | undefined,
+    limits: TransactionLimits,
+  ) {
+    this.transactions = new OpenTransactions(database.store, limits);
+  }
+
+  handle(method: Method, request: Request): Promise<object> {
+    const { store, app } = this.database;
+    return store.lifetime.during(async () => {
+      const { project, database } = addressOf(request);
+      // A transaction settles the matter as it begins, so that its reads and its writes are in one place.
+      const writes =
+        method === "commit" || method === "beginTransaction" || !!request.readOptions?.newTransaction;
+      const home = this.project ?? (await homeProject(store, project, writes));
+      const partitions = new Partitions(project, database, home, app);
+      return METHODS[method](request, { store, partitions, transactions: this.transactions });
+    });
+  }
+
+  /** Ordinary deletes, so that indexes, the cache and the change log stay right. */
+  reset(): Promise<void> {
+    const { store } = this.database;
+    return store.lifetime.during(async () => {
+      store.checkWritable();
+      this.transactions.abandonAll();
+      await store.withSnapshot(async (snapshot) => {
+        for await (const rows of scanChunks(snapshot, prefixRange(TABLE.entities)))
+          await store.write(rows.map(({ key }) => ({ key: keyOfEntityRow(key), change: DELETE })));
+      });
+      await forgetHomeProject(store);
+    });
+  }
+}
