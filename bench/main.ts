@@ -9,6 +9,7 @@ import { CONTENDERS } from "./contender.js";
 import { chosen, readOptions, type Mode, type Options } from "./options.js";
 import { measureOnPostgres, POSTGRES_ROWS } from "./postgres.js";
 import { measureScale } from "./scale.js";
+import { measureServer } from "./server.js";
 import { comparisonTable } from "./table.js";
 import { measureTesting } from "./testing.js";
 import { measureTransfer } from "./transfer.js";
@@ -26,6 +27,7 @@ const MODES: Record<Mode, () => Promise<string>> = {
   scale: () => measureScale(directory, options),
   testing: () => measureTesting(options),
   transfer: () => measureTransfer(directory, options),
+  server: () => measureServer(directory, options),
 };
 const options: Options = readOptions((engine) => SUITES[engine].names);
 
@@ -37,7 +39,8 @@ const directory = mkdtempSync(join(data, "bench-"));
 try {
   const tables = options.mode ? [await MODES[options.mode]()] : await SUITES[options.engine].run();
   const machine = `Node ${process.versions.node}, ${availableParallelism()} cores of ${cpus()[0]?.model}`;
-  const run = `${options.entities.toLocaleString("en")} entities, ${options.mode === "transfer" ? "one run" : `median of ${options.rounds}`}`;
+  const entities = options.mode === "server" ? "No" : options.entities.toLocaleString("en");
+  const run = `${entities} entities, ${options.mode === "transfer" ? "one run" : `median of ${options.rounds}`}`;
   console.log([`${run}. ${machine}.`, ...tables].join("\n\n"));
 } finally {
   rmSync(directory, { recursive: true, force: true });

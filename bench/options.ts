@@ -11,7 +11,7 @@ export interface Options {
   readonly engine: EngineName;
 }
 
-const MODES = ["scale", "testing", "transfer"] as const;
+const MODES = ["scale", "testing", "transfer", "server"] as const;
 
 export type Mode = (typeof MODES)[number];
 
@@ -32,6 +32,7 @@ export function readOptions(namesOn: (engine: EngineName) => readonly string[]):
       only: { type: "string" },
       scale: { type: "boolean", default: false },
       testing: { type: "boolean", default: false },
+      server: { type: "boolean", default: false },
       transfer: { type: "boolean", default: false },
     },
   });
