@@ -82,7 +82,7 @@ export function fullColumns(layout: KindLayout, index: OrderedIndex, entity: Ind
   return combine(index, columnLeaves(layout, index, entity).map(encodeLeaves));
 }
 
-export function expiryRow(expiresAt: number, row: ByteString): ByteString {
+function expiryRow(expiresAt: number, row: ByteString): ByteString {
   return TABLE.expiries + encodeNumber(expiresAt) + row;
 }
 

@@ -167,7 +167,7 @@ export abstract class Model {
   }
 }
 
-export function schemaOfInstance(instance: Model): ModelSchema {
+function schemaOfInstance(instance: Model): ModelSchema {
   return schemaOf(instance.constructor as Class);
 }
 

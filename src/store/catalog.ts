@@ -9,7 +9,7 @@ import { UNDECLARED_KIND, type KindEntry } from "../indexes/kind-entry.js";
 import { KindLayout } from "../indexes/kind-layout.js";
 
 /** The version of everything stored: rows, records and the catalog. */
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 
 /** Every format starts the catalog with its version and a checksum of the rest, so that any release can read those. */
 const CRC_AT = 2;

@@ -21,7 +21,7 @@ export async function printCsv<T>(rows: Rows<T>, write: Write): Promise<number> 
   return count;
 }
 
-export function csvLine(values: readonly (Value | undefined)[]): string {
+function csvLine(values: readonly (Value | undefined)[]): string {
   // A blank line would be skipped by most readers.
   return `${values.map(field).join(",") || '""'}\n`;
 }
