@@ -5,7 +5,7 @@ import { Key } from "../key/key.js";
 import type { Class } from "../model/definition.js";
 import { idIn, makeKey, missingId, spellsKey } from "../model/identity.js";
 import { bindingOf, Model } from "../model/model.js";
-import { plainProperties } from "../model/registry.js";
+import { toEntity } from "../model/registry.js";
 import type { ModelSchema } from "../model/schema.js";
 import type { Fields } from "../model/shape.js";
 import { runWatchedHooks } from "./hooks.js";
@@ -100,9 +100,9 @@ function lookupFor(scope: Scope, target: Stored): Key | CacheIdLookup {
 
 async function fill(scope: Scope, target: Stored, stored: StoredEntity, journal: Journal): Promise<void> {
   if (!(target instanceof Model)) {
-    const properties = Object.entries(plainProperties(stored)).filter(([, value]) => value !== undefined);
-    journal.set(target, "key", stored.key);
-    journal.set(target, "properties", Object.fromEntries(properties));
+    const { key, properties } = toEntity(stored);
+    journal.set(target, "key", key);
+    journal.set(target, "properties", properties);
     return;
   }
   const schema = scope.registry.schemaOf(target.constructor as Class);

@@ -9,6 +9,7 @@ import { matchItems } from "./json-items.js";
 import type { Rules } from "./json-rules.js";
 import { jsonLabel, parseScalar } from "./json-scalars.js";
 import { jsonTypeOf, typeOfValue, type JsonType } from "./json-types.js";
+import { schemaIssues } from "./schema-issues.js";
 import { entriesOf, instantiate, shapeOf, type Fields, type Shape } from "./shape.js";
 
 /** Values to assign, by field. */
@@ -157,12 +158,7 @@ export class JsonReader {
   #validate(schema: StandardSchema, value: unknown, path: string): void {
     const result = schema["~standard"].validate(value);
     if ("then" in result) return void result.then(undefined, () => {});
-    for (const { message, path: steps = [] } of result.issues ?? []) {
-      const inner = steps
-        .map((step) => (typeof step === "object" ? step.key : step))
-        .map((step) => (typeof step === "number" ? `[${step}]` : `.${String(step)}`));
-      this.fault(path + inner.join(""), `is invalid: ${message}`);
-    }
+    for (const issue of schemaIssues(path, result)) this.fault(issue.path, issue.message);
   }
 
   /** Returns the JSON, so that a schema further out sees what was sent. */

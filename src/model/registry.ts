@@ -52,12 +52,8 @@ export class Registry {
   /** An instance of the entity's model, or an `Entity` if it has none. Hooks are the caller's to run. */
   revive(stored: StoredEntity, schema = this.schemaFor(stored)): Model | Entity {
     const { key, stamp } = stored;
+    if (!schema) return toEntity(stored);
     const properties = plainProperties(stored);
-    if (!schema)
-      return new Entity(
-        key,
-        Object.fromEntries(Object.entries(properties).filter(([, value]) => value !== undefined)),
-      );
     const instance = new (schema.class as new () => Model & Fields)();
     if (schema.id) (instance as Fields)[schema.id.field] = idForField(schema, key, stored.bigintId);
     const undeclared = fillFields(schema, instance, properties);
@@ -82,6 +78,12 @@ export class Registry {
     this.#families.set(schema.kind, [...family, schema]);
     this.#byClass.set(schema.class, schema);
   }
+}
+
+/** The schemaless form, which leaves out the properties that a model stored as unset. */
+export function toEntity(stored: StoredEntity): Entity {
+  const entries = Object.entries(plainProperties(stored)).filter(([, value]) => value !== undefined);
+  return new Entity(stored.key, Object.fromEntries(entries));
 }
 
 export function plainProperties({ properties, annotated }: StoredEntity): Properties {

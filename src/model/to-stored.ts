@@ -7,6 +7,7 @@ import { isEmbedded, isPlainObject, type Properties, type Value } from "../value
 import type { SchemaResult } from "./definition.js";
 import { undeclaredIn } from "./from-stored.js";
 import { Model } from "./model.js";
+import { schemaIssues } from "./schema-issues.js";
 import { instantiate, shapeOf, type Field, type Fields, type Shape } from "./shape.js";
 import { itemType, type ValueType } from "./value-type.js";
 
@@ -127,16 +128,4 @@ function restoreClass(shape: Shape, input: unknown, output: unknown): unknown {
   const undeclared = undeclaredIn.get(input);
   if (undeclared) undeclaredIn.set(instance, undeclared);
   return instance;
-}
-
-function schemaIssues(path: string, { issues = [] }: SchemaResult): ValueIssue[] {
-  return issues.map(({ message, path: steps = [] }) => ({
-    path: steps
-      .map((step) => (typeof step === "object" ? step.key : step))
-      .reduce<string>(
-        (outer, step) => (typeof step === "number" ? `${outer}[${step}]` : `${outer}.${String(step)}`),
-        path,
-      ),
-    message: `is invalid: ${message}`,
-  }));
 }
