@@ -165,3 +165,9 @@ test("the types of fixtures and factories follow the model", () => {
     /must be a Key, got an instance of Ref/,
   );
 });
+
+test("a seeded entity strictly equals the one that is loaded, with a parent or without", async () => {
+  const db = await open();
+  const { ada, note } = await seed(db, blog);
+  expect(await db.getAll([ada.key, note.key])).toStrictEqual([ada, note]);
+});
