@@ -7,42 +7,8 @@ import { withId, type Key } from "../key/key.js";
 import type { Model } from "../model/model.js";
 import { schemaOf } from "../model/schema.js";
 import type { Fields } from "../model/shape.js";
-import { checkValues, copyTemplate, instanceOf, scopeFor, type Template } from "./templates.js";
-
-/** Stands for the key of another fixture. */
-export class Ref {
-  readonly #name: string;
-
-  constructor(name: string) {
-    this.#name = name;
-  }
-
-  get name(): string {
-    return this.#name;
-  }
-}
-
-export type FixtureValues<T> = Template<T, Ref>;
-
-/** An entity to be made. It is tied to no database, and can be seeded any number of times. */
-export class Fixture<T extends Model = Model> {
-  constructor(
-    readonly model: new () => T,
-    /** @internal */
-    readonly values: Fields,
-  ) {}
-}
-
-/** The key of the fixture with this name in the same set. It goes wherever a key does, at any depth. */
-export function ref(name: string): Ref {
-  if (typeof name !== "string") throw invalid(`ref takes the name of a fixture, got ${describe(name)}.`);
-  return new Ref(name);
-}
-
-export function fixture<T extends Model>(model: new () => T, values?: NoInfer<FixtureValues<T>>): Fixture<T> {
-  checkValues(`The values of a ${schemaOf(model).class.name} fixture`, values ?? {});
-  return new Fixture(model, (values ?? {}) as Fields);
-}
+import { Fixture, Ref } from "./fixture.js";
+import { checkValues, copyTemplate, instanceOf, scopeFor } from "./templates.js";
 
 /**
  * Creates a set of fixtures in one atomic write, and returns the entities under the same names.
