@@ -6,7 +6,7 @@ import { StandIn } from "../http/stand-in.js";
 
 export interface ProblemsOptions {
   /** Gets the error behind each 5xx response. The default prints it with `console.error`. */
-  readonly log?: (error: unknown, req: Request) => void;
+  readonly onError?: (error: unknown, req: Request) => void;
 }
 
 /**
@@ -14,13 +14,13 @@ export interface ProblemsOptions {
  * to Express without its stack.
  */
 export function problems(options: ProblemsOptions = {}): ErrorRequestHandler {
-  checkOptions("problems", options, ["log"]);
-  const { log = (error) => console.error(error) } = options;
-  checkFunction("log", log);
+  checkOptions("problems", options, ["onError"]);
+  const { onError = (error) => console.error(error) } = options;
+  checkFunction("onError", onError);
 
   const report = (error: unknown, req: Request): void => {
     try {
-      log(error, req);
+      onError(error, req);
     } catch (failure) {
       // Thrown from here, its stack would become the response.
       console.error(error, failure);

@@ -52,7 +52,7 @@ function onExpress(name: string, express: typeof express5): Framework {
         res.json((await route(req.ancestore, req.body)) ?? null),
       );
       app.all(["/", "/:key"], handler);
-      return listen(app.use(problems({ log: (error) => logged.push(String(error)) })));
+      return listen(app.use(problems({ onError: (error) => logged.push(String(error)) })));
     },
   };
 }

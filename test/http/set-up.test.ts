@@ -37,10 +37,10 @@ test("under Express, a scope function sees the route's parameters, which asyncRo
   expect((await send(`${await listen(app)}/acme/${ada.urlsafe()}`)).json).toBe("acme");
 });
 
-test("under Express, an error goes to the console if there is no log function or it throws", async () => {
+test("under Express, an error goes to the console if there is no onError or it throws", async () => {
   const printed = watchConsole();
   const failure = new Error("secret");
-  for (const handler of [problems(), problems({ log: () => JSON.parse("secret") })]) {
+  for (const handler of [problems(), problems({ onError: () => JSON.parse("secret") })]) {
     const app = express().get("/", () => Promise.reject(failure));
     expect((await send(await listen(app.use(handler)))).text).not.toContain("secret");
   }
@@ -54,7 +54,7 @@ test("under Express, an error after the response has begun cuts it off and is lo
     res.write("begun");
     await req.ancestore.load(Account, "key");
   });
-  const url = await listen(app.use(problems({ log: (error) => logged.push(error) })));
+  const url = await listen(app.use(problems({ onError: (error) => logged.push(error) })));
   await expect(send(`${url}/${ada.urlsafe()}`)).rejects.toThrow();
   expect(logged).toMatchObject([{ code: "NOT_FOUND" }]);
 });
