@@ -8,7 +8,7 @@ import { ownValue } from "./parameters.js";
 const MAX_ISSUES = 100;
 
 /** Once their ", got ..." is cut, these speak of the model alone. */
-const RULE = /^(is required$|must be )/;
+const RULE = /^(is required$|(The body )?must be )/;
 
 /**
  * Any other message, such as a schema's, may quote the value anywhere. It is kept only for a path that the body

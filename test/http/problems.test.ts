@@ -39,6 +39,11 @@ onEachFramework((serve) => {
     ]);
   });
 
+  test("a 422 says so when the request has no body", async () => {
+    const { post } = await serve({ db: await open({ models }) }, () => Account.fromJSON(undefined));
+    expect((await post()).json.issues).toEqual([{ path: "", message: "The body must be an object" }]);
+  });
+
   test("a 422 quotes no stored value, even if the body names the hidden field", async () => {
     const path = temporaryDirectory();
     const old = await open({ path });
