@@ -9,6 +9,7 @@ import { moveKey, type Key } from "../key/key.js";
 import type { Model, ModelClass } from "../model/model.js";
 import type { Registry } from "../model/registry.js";
 import { checkIfMatch } from "./etag.js";
+import { refuseHiddenOrder } from "./hidden-order.js";
 import { readCursor, readKey, readLimit, type HttpRequest } from "./parameters.js";
 import { notFound } from "./refusal.js";
 import type { ScopeOptions } from "./scope-options.js";
@@ -107,9 +108,10 @@ export class RequestScope {
     const defaultLimit = checkInteger("defaultLimit", options.defaultLimit ?? 20, 1);
     const maxLimit = checkInteger("maxLimit", options.maxLimit ?? 100, 1);
     let query = this.db.query(source as Query<unknown>);
+    const state = stateOf(query);
+    refuseHiddenOrder(state);
     const ancestor = this.#requestAncestor();
     if (ancestor) {
-      const state = stateOf(query);
       // The query's own ancestor stays where it is the narrower of the two.
       const own = "ancestor" in state ? this.#bound(state.ancestor) : undefined;
       if (!own || own.isAncestorOf(ancestor)) query = query.ancestor(ancestor);

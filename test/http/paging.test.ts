@@ -1,8 +1,19 @@
-import { Query, type Key } from "ancestore";
+import { and, Kind, Model, Property, Query, type Key } from "ancestore";
 import { expect, test } from "vitest";
 import { open } from "../support/engines.js";
 import { onEachFramework } from "./frameworks.js";
 import { ada, bob, models, Note } from "./models.js";
+
+class Card {
+  @Property({ hidden: true }) pin = 0;
+  @Property() label = "";
+}
+
+@Kind()
+class Wallet extends Model {
+  @Property({ hidden: true }) secret = "";
+  @Property({ type: [Card] }) cards: Card[] = [];
+}
 
 const texts = Query.from(Note).select("text");
 const textsIn = ({ json }: { json: { items: { text: string }[] } }) => json.items.map(({ text }) => text);
@@ -33,6 +44,33 @@ onEachFramework((serve) => {
     const small = await serve({ db }, (scope) => scope.page(Note, { defaultLimit: 2, maxLimit: 5 }));
     expect((await small.get()).json.items).toHaveLength(2);
     expect((await small.get("?limit=6")).json.items).toHaveLength(5);
+  });
+
+  test("an order that would put a hidden value in the cursor is refused", async () => {
+    const db = await open({ models: [Wallet] });
+    const wallets = Query.from(Wallet);
+    const cases: [number, typeof wallets][] = [
+      [500, wallets.orderBy("secret")],
+      [500, wallets.orderBy("cards.label").orderBy("cards.pin")],
+      [500, wallets.where("secret", "starts-with", "a")],
+      [500, wallets.where(and(["cards.pin", ">", 0]))],
+      [200, wallets.where("secret", ">", "a").orderBy("key")],
+      [200, wallets.where("secret", "=", "a").orderBy("cards.label")],
+    ];
+    for (const [status, query] of cases) {
+      const { get, log } = await serve({ db }, (scope) => scope.page(query));
+      expect([(await get()).status, log().includes("is hidden")]).toEqual([status, status === 500]);
+    }
+  });
+
+  test("a filter on a hidden property that sets no order leaves its value out of the cursor", async () => {
+    const db = await open({ models: [Wallet] });
+    await db.put(Wallet.of({ secret: "hunter2" }));
+    const wallets = Query.from(Wallet);
+    for (const query of [wallets.where("secret", "!=", ""), wallets.where("secret", "in", ["hunter2", ""])]) {
+      const { json } = await (await serve({ db }, (scope) => scope.page(query))).get();
+      expect(Buffer.from(json.cursor, "base64url").includes("hunter2")).toBe(false);
+    }
   });
 
   test("a bad limit or cursor is a 400", async () => {
