@@ -22,7 +22,7 @@ export interface ParameterOptions {
 }
 
 export interface PagingOptions {
-  /** The size of a page when the request names none. The default is 20. */
+  /** The size of a page when the request names none. The default is 20, or `maxLimit` if that is less. */
   readonly defaultLimit?: number;
   /** A request for more gets this many. The default is 100. */
   readonly maxLimit?: number;
@@ -107,6 +107,12 @@ export class RequestScope {
     checkOptions("page", options, ["defaultLimit", "maxLimit"]);
     const defaultLimit = checkInteger("defaultLimit", options.defaultLimit ?? 20, 1);
     const maxLimit = checkInteger("maxLimit", options.maxLimit ?? 100, 1);
+    if (options.defaultLimit !== undefined && defaultLimit > maxLimit) {
+      throw new DatastoreError(
+        "INVALID_ARGUMENT",
+        `defaultLimit is ${defaultLimit}, and maxLimit is ${maxLimit}. Raise maxLimit.`,
+      );
+    }
     let query = this.db.query(source as Query<unknown>);
     const state = stateOf(query);
     refuseHiddenOrder(state);

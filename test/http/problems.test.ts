@@ -67,6 +67,7 @@ onEachFramework((serve) => {
       ["misspelt", (scope) => scope.page(Query.from(Note).orderBy("misspelt" as never))],
       ["Unregistered", (scope) => scope.load(Unregistered, "key")],
       ["maxLimit", (scope) => scope.page(Note, { maxLimit: 0 })],
+      ["Raise maxLimit", (scope) => scope.page(Note, { defaultLimit: 200 })],
       ["bad checksum", () => Promise.reject(new DatastoreError("CORRUPTION", "bad checksum"))],
     ];
     for (const [reason, route] of cases) {
