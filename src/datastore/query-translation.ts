@@ -29,9 +29,8 @@ export class QueryTranslation {
       throw invalidQuery(`A query is over a model, a Query or the name of a kind, got ${describe(source)}.`);
     }
     this.schema = typeof source === "function" ? scope.registry.schemaOf(source) : undefined;
-    const [ancestor, parent] = (["ancestor", "parent"] as const).map((name) =>
-      name in state ? this.#key(`${name}()`, state[name]) : undefined,
-    );
+    const ancestor = "ancestor" in state ? this.#key("ancestor()", state.ancestor) : undefined;
+    const parent = "parent" in state ? this.#key("parent()", state.parent) : undefined;
     const filters = state.filters.map((filter) => this.#filter(filter, 0));
     const subkind = this.schema?.subkinds.at(-1);
     if (subkind !== undefined) filters.push({ property: SUBKINDS, operator: "=", value: subkind });
@@ -46,7 +45,9 @@ export class QueryTranslation {
       parent,
       filters,
       sorts: state.sorts.map(([path, direction]) => this.#sort(path, direction)),
-      distinct: [...new Set(distinct?.map((path) => this.indexed(path, "made distinct").stored))],
+      distinct: distinct
+        ? [...new Set(distinct.map((path) => this.indexed(path, "made distinct").stored))]
+        : [],
       offset: (state.offset ?? 0) as number,
       limit: state.limit as number | undefined,
     };
@@ -107,7 +108,8 @@ export class QueryTranslation {
     const isList = operator === "in" || operator === "not-in";
     if (isList && !Array.isArray(value)) return { property: stored, operator, value };
     const operands = isList ? (value as unknown[]).map(convert) : [convert(value)];
-    const aliases = stored === KEY ? [] : operands.flatMap((operand) => this.#aliasOf(operand));
+    const aliases =
+      stored === KEY || !this.scope.namespace ? [] : operands.flatMap((operand) => this.#aliasOf(operand));
     const excludes = operator === "!=" || operator === "not-in";
     if (aliases.length === 0 || !(isList || excludes || operator === "="))
       return { property: stored, operator, value: isList ? operands : operands[0] };
@@ -120,8 +122,8 @@ export class QueryTranslation {
 
   /** A key in a property is stored as it was given. In a view it names one entity with the namespace and without. */
   #aliasOf(operand: unknown): Key[] {
-    const { namespace } = this.scope;
-    if (!namespace || !(operand instanceof Key) || !["", namespace].includes(operand.namespace)) return [];
+    const { namespace } = this.scope.partition;
+    if (!(operand instanceof Key) || !["", namespace].includes(operand.namespace)) return [];
     return [moveKey(operand, { ...this.scope.partition, namespace: operand.namespace ? "" : namespace })];
   }
 

@@ -42,6 +42,9 @@ export interface Reader {
 
   /** The first `limit` rows of a range, or the last ones backwards. Fewer than `limit` means there are no more. */
   scan(range: Range, options: ScanOptions): Promise<Row[]>;
+
+  /** How many rows a scan of the range would give. Without this they are scanned, so it changes only the speed. */
+  count?(range: Range): Promise<number>;
 }
 
 export interface Snapshot extends Reader {

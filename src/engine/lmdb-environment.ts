@@ -1,22 +1,21 @@
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { open, type RootDatabase, type RootDatabaseOptionsWithPath, type Transaction } from "lmdb";
-import { justAfter, type ByteString, type Range } from "../codec/byte-string.js";
-import { DatastoreError, messageOf } from "../errors.js";
+import { open, type RootDatabaseOptionsWithPath } from "lmdb";
+import type { ByteString } from "../codec/byte-string.js";
+import type { DatastoreError } from "../errors.js";
 import { applyCommit, type SyncRows } from "./apply-commit.js";
-import type { Check, Commit, Row, ScanOptions, Snapshot } from "./engine.js";
+import type { Check, Commit, Snapshot } from "./engine.js";
 import { checkKeySizes } from "./key-sizes.js";
 import { DATA_FILE, syncFile } from "./lmdb-directory.js";
+import { lmdbFailure, rootCause } from "./lmdb-failures.js";
 import { Presence } from "./lmdb-presence.js";
+import { ENCODING, getRows, scanRows, type LmdbDatabase } from "./lmdb-rows.js";
+import { LmdbSnapshot } from "./lmdb-snapshot.js";
 
 /** Open snapshots, across all processes. LMDB's default of 126 is too few for a busy server. */
 const MAX_READERS = 4096;
-/** LMDB reports a write that was cut short as an I/O error. */
-const NO_ROOM = /No space left|File too large|quota exceeded|Input\/output error/i;
-const NO_ROOM_ADVICE = ". The disk may have no room, or the file may have reached a size limit.";
 const RENEWALS_BETWEEN_YIELDS = 256;
-const EMPTY = new Uint8Array(0);
 
 export interface EnvironmentOptions {
   readonly sync: boolean;
@@ -32,7 +31,7 @@ interface QueuedCommit {
 /** One open LMDB directory. */
 export class LmdbEnvironment {
   readonly presence: Presence;
-  readonly #db: RootDatabase<Uint8Array, ByteString>;
+  readonly #db: LmdbDatabase;
   readonly #writing: SyncRows;
   #queue: QueuedCommit[] = [];
   #draining = false;
@@ -44,7 +43,7 @@ export class LmdbEnvironment {
     readonly options: EnvironmentOptions,
   ) {
     this.presence = new Presence(lmdbOptions(path, options));
-    let db: RootDatabase<Uint8Array, ByteString>;
+    let db: LmdbDatabase;
     try {
       db = open(lmdbOptions(path, options));
     } catch (error) {
@@ -54,7 +53,7 @@ export class LmdbEnvironment {
     this.#db = db;
     this.#writing = {
       peek: (key) => db.getBinaryFast(key),
-      scan: (range, options) => this.#scan(range, options),
+      scan: (range, options) => scanRows(db, range, options),
       write: ({ key, value }) => (value ? db.putSync(key, value) : db.removeSync(key)),
     };
   }
@@ -63,7 +62,7 @@ export class LmdbEnvironment {
     try {
       return (await stat(join(this.path, DATA_FILE))).size;
     } catch (error) {
-      throw this.#failure("measure", error);
+      throw lmdbFailure("measure", this.path, error);
     }
   }
 
@@ -71,18 +70,21 @@ export class LmdbEnvironment {
     if (this.#isDueToYield()) await setImmediate();
     // Another process's commit stays invisible until the shared read transaction is renewed.
     this.#db.resetReadTxn();
-    return this.#get(keys);
+    try {
+      return getRows(this.#db, keys);
+    } catch (error) {
+      throw lmdbFailure("read", this.path, error);
+    }
   }
 
   async snapshot(): Promise<Snapshot> {
     if (this.#isDueToYield()) await setImmediate();
     this.#db.resetReadTxn();
-    const transaction = this.#attempt(() => this.#db.useReadTransaction());
-    return {
-      get: async (keys) => this.#get(keys, transaction),
-      scan: async (range, options) => this.#attempt(() => this.#scan(range, options, transaction)),
-      release: () => transaction.done(),
-    };
+    try {
+      return new LmdbSnapshot(this.#db, this.path);
+    } catch (error) {
+      throw lmdbFailure("read", this.path, error);
+    }
   }
 
   commit(commit: Commit): Promise<Check | undefined> {
@@ -101,7 +103,7 @@ export class LmdbEnvironment {
       await syncFile(join(this.path, DATA_FILE));
     } catch (error) {
       // A directory that has been deleted has nothing left to keep.
-      if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw this.#failure("sync", error);
+      if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw lmdbFailure("sync", this.path, error);
     }
   }
 
@@ -137,44 +139,9 @@ export class LmdbEnvironment {
     } catch (error) {
       const cause = await rootCause(error);
       group ??= take();
-      if (group.length === 1) group[0]!.reject(this.#failure("write to", cause));
+      if (group.length === 1) group[0]!.reject(lmdbFailure("write to", this.path, cause));
       else for (const member of group) await this.#commitGroup(() => [member]);
     }
-  }
-
-  #get(keys: readonly ByteString[], transaction?: Transaction): (Uint8Array | undefined)[] {
-    const options = transaction && { transaction };
-    // The typings omit the second parameter.
-    const db = this.#db as { getBinaryFast(key: ByteString, options?: object): Buffer | undefined };
-    return this.#attempt(() => keys.map((key) => copyOut(db.getBinaryFast(key, options))));
-  }
-
-  #scan({ start, end }: Range, { limit, reverse = false }: ScanOptions, transaction?: Transaction): Row[] {
-    if (start >= end) return [];
-    // LMDB has no empty key, and going backwards it starts at the upper bound.
-    const lowest = start || justAfter("");
-    const bounds = reverse
-      ? { start: end, end: lowest, reverse, exclusiveStart: true, inclusiveEnd: true }
-      : { start: lowest, end };
-    const rows: Row[] = [];
-    for (const row of this.#db.getRange({ ...bounds, limit, transaction })) rows.push(row);
-    return rows;
-  }
-
-  #attempt<T>(read: () => T): T {
-    try {
-      return read();
-    } catch (error) {
-      throw this.#failure("read", error);
-    }
-  }
-
-  #failure(action: string, cause: unknown): DatastoreError {
-    const reason = messageOf(cause);
-    const code = /MDB_(CORRUPTED|PAGE_NOTFOUND|INVALID)/.test(reason) ? "CORRUPTION" : "ENGINE_FAILURE";
-    const advice = NO_ROOM.test(reason) && action === "write to" ? NO_ROOM_ADVICE : "";
-    const message = `Could not ${action} the database in ${this.path}: ${reason}${advice}`;
-    return new DatastoreError(code, message, { cause });
   }
 }
 
@@ -182,10 +149,7 @@ function lmdbOptions(path: string, options: EnvironmentOptions): RootDatabaseOpt
   return {
     path,
     noSubdir: false,
-    encoding: "binary",
-    // Without this, a scan allocates a buffer even for each empty value.
-    encoder: { encode: (value: Uint8Array) => value, decode: copyOut },
-    keyEncoder: { writeKey, readKey },
+    ...ENCODING,
     maxReaders: MAX_READERS,
     readOnly: !options.writable,
     noSync: !options.sync,
@@ -193,34 +157,4 @@ function lmdbOptions(path: string, options: EnvironmentOptions): RootDatabaseOpt
     overlappingSync: false,
     eventTurnBatching: false,
   };
-}
-
-/** lmdb's error for a failed commit holds the reason in a second promise, which must be handled. */
-async function rootCause(error: unknown): Promise<unknown> {
-  try {
-    await (error as { commitError?: Promise<never> }).commitError;
-    return error;
-  } catch (cause) {
-    return cause;
-  }
-}
-
-/** lmdb's next read overwrites the buffer of the last, and its `length` is the only true measure of it. */
-function copyOut(shared: Buffer | undefined): Uint8Array | undefined {
-  if (!shared) return undefined;
-  if (shared.length === 0) return EMPTY;
-  const copy = Buffer.allocUnsafe(shared.length);
-  copy.set(new Uint8Array(shared.buffer, shared.byteOffset, shared.length));
-  return copy;
-}
-
-function writeKey(key: unknown, target: Buffer, start: number): number {
-  const bytes = key as ByteString;
-  // lmdb answers a RangeError with a fresh buffer, where `write` would silently cut the key.
-  if (start + bytes.length > target.length) throw new RangeError("The key does not fit the buffer.");
-  return start + target.write(bytes, start, "latin1");
-}
-
-function readKey(source: Buffer, start: number, end: number): ByteString {
-  return source.toString("latin1", start, end);
 }

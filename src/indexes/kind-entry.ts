@@ -14,6 +14,8 @@ export interface KindEntry {
   readonly properties: Readonly<Record<string, PropertyState>>;
   readonly indexes: readonly IndexEntry[];
   readonly expiry?: { readonly property: string; readonly state: IndexState };
+  /** An expiry index has been dropped. The entities that had expired by then stay so, until they are swept. */
+  readonly hadExpiry?: true;
 }
 
 export interface Sort {

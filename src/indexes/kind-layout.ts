@@ -66,6 +66,11 @@ export class KindLayout {
     return valuesAt(entity, path, this.declared.has(path));
   }
 
+  /** Whether any entity of the kind can have an expiry. */
+  get mayExpire(): boolean {
+    return this.entry.expiry !== undefined || this.entry.hadExpiry === true;
+  }
+
   /** When an entity with these properties expires. */
   expiryOf(entity: Indexable): number | undefined {
     const { expiry } = this.entry;

@@ -20,6 +20,8 @@ export function resolvePath(
   fail: (message: string) => Error,
 ): ResolvedPath {
   if (path === schema.id?.field) return { stored: ID, type: ANY, unindexed: undefined };
+  const own = schema.byField.get(path);
+  if (own) return { stored: own.name, type: itemType(own.type), unindexed: own.indexed ? undefined : own };
   const stored: string[] = [];
   let shape: Shape | undefined = schema;
   let type = ANY;

@@ -72,6 +72,11 @@ export class Line {
     return rows.map(([key, value]) => ({ key: toByteString(key), value }));
   }
 
+  async count(sql: Statements, { start, end }: Range): Promise<number> {
+    const [row] = await this.query<[string]>(sql.count, [fromByteString(start), fromByteString(end)]);
+    return Number(row?.[0]);
+  }
+
   /** @param closing Ends the transaction that is open, if one is. If it fails, the connection is not used again. */
   async release(closing?: Statement): Promise<void> {
     if (closing && !this.#broken) await this.query(closing).catch(this.#onError);

@@ -87,6 +87,7 @@ export class Snapshots {
       get: async (keys) =>
         keys.length === 1 && keys[0] === CATALOG_ROW ? [catalog] : line.get(this.sql, keys).catch(failed),
       scan: (range, options) => line.scan(this.sql, range, options).catch(failed),
+      count: (range) => line.count(this.sql, range).catch(failed),
       release: () => void (--group.members === 0 && this.#end(opened)),
     };
   }

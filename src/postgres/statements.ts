@@ -59,6 +59,7 @@ export function statementsFor(table: string) {
     getMany: values(""),
     scanUp: scan("ASC"),
     scanDown: scan("DESC"),
+    count: prepared(`SELECT count(*) FROM ${rows} WHERE key >= $1 AND key < $2`),
 
     /** The read fixes the snapshot, and fetches the one row that every query wants first. */
     beginSnapshot: { text: `${begin("REPEATABLE READ READ ONLY")}; ${catalog}` },

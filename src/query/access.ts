@@ -47,39 +47,44 @@ export interface RouteRequest {
 /** The most scans or spans that lists of values may multiply into. */
 export const MAX_FAN_OUT = LIMITS.valuesPerIn;
 
+/** Before any column has narrowed them, positions share the empty prefix. */
+const ANY_POSITION: ValueSet = [{ ...EVERYTHING, point: true }];
+
 /** Returns nothing if no index has the order. */
 export function findRoute(
   request: RouteRequest,
   own: readonly Condition[],
   outer: readonly Condition[] = [],
 ): Route | undefined {
-  const known = [...own, ...outer];
+  const { query } = request;
+  const known = outer.length === 0 ? own : [...own, ...outer];
   const { positions, meets } = narrow(request, known);
   const inputs: Access[] = [];
-  const take = (route: Route | undefined): void => {
-    if (!route) return;
-    inputs.push(route.access);
-    for (const requirement of route.meets) meets.add(requirement);
-  };
 
   for (const condition of own) {
-    if (condition.type === "any" && !meets.has(condition)) take(unionRoute(request, condition, known));
+    const union = condition.type === "any" && !meets.has(condition) && unionRoute(request, condition, known);
+    if (!union) continue;
+    inputs.push(union.access);
+    for (const requirement of union.meets) meets.add(requirement);
   }
 
   const equalities = known.filter((test): test is Test => test.type === "equality" && test.property !== KEY);
   const indexes = indexesInOrder(request, equalities);
   // Greedily cover the equalities. Each index ends with the same columns, so their scans can be zigzagged.
-  for (let gain = 1; gain > 0;) {
-    let best: { index: OrderedIndex; tests: Test[] } | undefined;
-    gain = inputs.length === 0 ? -1 : 0;
+  for (;;) {
+    let best: { index: OrderedIndex; tests: Test[]; gain: number } | undefined;
     for (const index of indexes) {
       const tests = fixingTests(request, index, equalities, meets);
       if (!tests) continue;
-      const unmet =
+      const gain =
         tests.filter((test) => !meets.has(test)).length + Number(index.ancestor && !meets.has(ANCESTOR));
-      if (unmet > gain) [best, gain] = [{ index, tests }, unmet];
+      if (best ? gain > best.gain : gain > 0 || inputs.length === 0) best = { index, tests, gain };
     }
-    if (best) take(indexRoute(best.index, best.tests, positions));
+    if (!best) break;
+    inputs.push(scansOf(best.index, best.tests, positions));
+    for (const test of best.tests) meets.add(test);
+    if (best.index.ancestor) meets.add(ANCESTOR);
+    if (best.gain === 0 || (query.ancestor === "" && equalities.every((test) => meets.has(test)))) break;
   }
   return inputs.length === 0 ? undefined : { access: merge("zigzag", inputs), meets };
 }
@@ -119,7 +124,7 @@ function indexesInOrder(
     columns.length === 0
       ? [layout.entities, ...equalities.map(({ property }) => layout.property(property))]
       : [layout.property(columns[0]!.property)];
-  return [...automatic, ...layout.composites].filter((index) => {
+  return automatic.concat(layout.composites).filter((index) => {
     const skip = index.columns.length - columns.length;
     return (
       index.state === "ready" &&
@@ -142,8 +147,9 @@ function fixingTests(
 ): Test[] | undefined {
   const tests: Test[] = [];
   for (const { property } of index.columns.slice(0, index.columns.length - order.columns.length)) {
-    const candidates = equalities.filter((test) => test.property === property);
-    const test = candidates.find((candidate) => !met.has(candidate)) ?? candidates[0];
+    const test =
+      equalities.find((candidate) => candidate.property === property && !met.has(candidate)) ??
+      equalities.find((candidate) => candidate.property === property);
     if (!test) return undefined;
     tests.push(test);
   }
@@ -153,7 +159,7 @@ function fixingTests(
 }
 
 /** Scans an index once for each combination of the values that fix its leading columns. */
-function indexRoute(index: OrderedIndex, tests: readonly Test[], positions: ValueSet): Route {
+function scansOf(index: OrderedIndex, tests: readonly Test[], positions: ValueSet): Access {
   const points = tests.map(({ values }) => values.map(({ start }) => start));
   const scans = combine(index, points).map((fixed): Scan => ({
     type: "scan",
@@ -162,10 +168,7 @@ function indexRoute(index: OrderedIndex, tests: readonly Test[], positions: Valu
     fixedColumns: tests.length,
     positions,
   }));
-  return {
-    access: merge("union", scans),
-    meets: new Set<Requirement>(index.ancestor ? [...tests, ANCESTOR] : tests),
-  };
+  return merge("union", scans);
 }
 
 /**
@@ -178,27 +181,40 @@ function narrow(
 ): { positions: ValueSet; meets: Set<Requirement> } {
   const { query, order, scalars } = request;
   const meets = new Set<Requirement>();
-  const restrict = (property: string, initial: ValueSet): [ValueSet, Condition[]] => {
-    const used = conditions.filter((condition) => asTest(condition)?.property === property);
-    return [used.reduce((values, condition) => intersect(values, asTest(condition)!.values), initial), used];
-  };
-
-  let positions: ValueSet = [{ ...EVERYTHING, point: true }];
-  const extend = (values: ValueSet, used: readonly (Requirement | undefined)[]): boolean => {
+  let positions = ANY_POSITION;
+  const extend = (values: ValueSet): boolean => {
     if (!isPoints(positions) || (positions.length > 1 && positions.length * values.length > MAX_FAN_OUT))
       return false;
-    positions = positions.flatMap(({ start: prefix }) =>
-      values.map(({ start, end, point }) => ({ start: prefix + start, end: prefix + end, point })),
-    );
-    for (const requirement of used) if (requirement) meets.add(requirement);
+    positions = positions === ANY_POSITION ? values : concatenate(positions, values);
     return true;
   };
 
   for (const { property, inverted, within, implies } of order.columns) {
-    const [values, used] = scalars.has(property) ? restrict(property, within) : [within, []];
-    if (!extend(inverted ? mirror(values) : values, [implies, ...used])) return { positions, meets };
+    const used = scalars.has(property) ? conditionsOn(conditions, property) : [];
+    const values = restrict(within, used);
+    if (!extend(inverted ? mirror(values) : values)) return { positions, meets };
+    if (implies) meets.add(implies);
+    for (const condition of used) meets.add(condition);
   }
-  const [paths, used] = restrict(KEY, [query.ancestor ? prefixRange(query.ancestor) : EVERYTHING]);
-  extend(paths, query.ancestor ? [ANCESTOR, ...used] : used);
+  const used = conditionsOn(conditions, KEY);
+  if (extend(restrict([query.ancestor ? prefixRange(query.ancestor) : EVERYTHING], used))) {
+    if (query.ancestor) meets.add(ANCESTOR);
+    for (const condition of used) meets.add(condition);
+  }
   return { positions, meets };
+}
+
+function conditionsOn(conditions: readonly Condition[], property: string): Condition[] {
+  return conditions.filter((condition) => asTest(condition)?.property === property);
+}
+
+function restrict(values: ValueSet, conditions: readonly Condition[]): ValueSet {
+  return conditions.reduce((left, condition) => intersect(left, asTest(condition)!.values), values);
+}
+
+/** Each of the points, followed by any of the values. */
+function concatenate(points: ValueSet, values: ValueSet): ValueSet {
+  return points.flatMap(({ start: prefix }) =>
+    values.map(({ start, end, point }) => ({ start: prefix + start, end: prefix + end, point })),
+  );
 }

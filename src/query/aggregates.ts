@@ -9,6 +9,7 @@ import type { Scalar } from "../value/value.js";
 import { checkIndexed, conditionsWithoutOrder, type CheckedQuery } from "./checked-query.js";
 import { valuesOf } from "./evaluate.js";
 import { execute } from "./execute.js";
+import { IndexScan } from "./index-scan.js";
 import { orderOf, precedes, sortValue } from "./order.js";
 import { planOrdered, planUnordered, type Plan } from "./planner.js";
 import type { QueryContext } from "./query-context.js";
@@ -25,6 +26,8 @@ export async function count(query: CheckedQuery, context: QueryContext): Promise
   // How many results a slice has does not depend on their order.
   const plan =
     query.distinct.length > 0 ? await planOrdered(query, context) : await planUnordered(query, context);
+  const counted = await countInEngine(query, plan, context);
+  if (counted !== undefined) return Math.max(0, counted - query.offset);
   let found = 0;
   for await (const batch of execute(query, plan, context)) found += batch.length;
   return found;
@@ -80,6 +83,20 @@ export async function extreme(
     }
   }
   return best?.value;
+}
+
+/** The engine can count a scan in which each row is one result, and that no limit would stop early. */
+async function countInEngine(
+  query: CheckedQuery,
+  { access, residual, strays }: Plan,
+  context: QueryContext,
+): Promise<number | undefined> {
+  if (access.type !== "scan" || residual.length > 0 || strays || context.layout.mayExpire) return undefined;
+  if (query.kind === undefined || query.distinct.length > 0 || query.limit < Infinity) return undefined;
+  const open = access.index.columns.slice(access.fixedColumns).map(({ property }) => property);
+  const scalars = await context.scalarsAmong(open);
+  if (!open.every((property) => scalars.has(property))) return undefined;
+  return new IndexScan(access, false, query, context).countRows();
 }
 
 function checkAggregated({ kind }: CheckedQuery, { layout }: QueryContext, property: string): void {

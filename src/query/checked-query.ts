@@ -35,7 +35,8 @@ export function checkQuery(spec: QuerySpec, layout: KindLayout): CheckedQuery {
   if (tests.length > LIMITS.conditionsPerQuery) {
     throw limitExceeded("The query is too large", tests.length, "comparisons", LIMITS.conditionsPerQuery);
   }
-  for (const { property } of [...tests, ...spec.sorts]) checkIndexed(kind, layout, property);
+  for (const { property } of tests) checkIndexed(kind, layout, property);
+  for (const { property } of spec.sorts) checkIndexed(kind, layout, property);
   for (const property of distinct) checkIndexed(kind, layout, property);
 
   const firstRange = conditions.find((condition): condition is Test => condition.type === "range");

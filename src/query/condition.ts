@@ -23,12 +23,14 @@ export function isTest(condition: Condition): condition is Test {
 /** The conditions that must all hold, flattened, with the ranges on each property merged into the first. */
 export function conjuncts(conditions: readonly Condition[]): Condition[] {
   const merged: Condition[] = [];
-  for (const condition of conditions.flatMap((part) => (part.type === "all" ? part.parts : part))) {
+  const add = (condition: Condition): void => {
+    if (condition.type === "all") return condition.parts.forEach(add);
     const earlier = condition.type === "range" ? rangeOn(merged, condition.property) : undefined;
     if (!earlier || !isTest(condition)) merged.push(condition);
     else
       merged[merged.indexOf(earlier)] = { ...earlier, values: intersect(earlier.values, condition.values) };
-  }
+  };
+  conditions.forEach(add);
   return merged;
 }
 
@@ -61,6 +63,7 @@ export function rangeOn(conditions: readonly Condition[], property: string): Tes
   return conditions.find((part): part is Test => part.type === "range" && part.property === property);
 }
 
-export function testsIn(conditions: readonly Condition[]): Test[] {
+export function testsIn(conditions: readonly Condition[]): readonly Test[] {
+  if (conditions.every(isTest)) return conditions;
   return conditions.flatMap((condition) => (isTest(condition) ? condition : testsIn(condition.parts)));
 }

@@ -60,7 +60,7 @@ async function* matching(
   needed: number,
 ): Batches {
   const exact = plan.residual.length === 0;
-  const scoped = query.ancestor !== "" || query.parent !== undefined;
+  const { strays } = plan;
   const isMatch = (hit: Hit): boolean => {
     if (exact && !hit.repeats) return true;
     const values = valuesOf(context.layout, hit.entity!, hit.path);
@@ -74,7 +74,7 @@ async function* matching(
     // A large group of cut rows arrives all at once.
     for (let at = 0; at < hits.length; at += MAX_CHUNK) {
       let batch = hits.length > MAX_CHUNK ? hits.slice(at, at + MAX_CHUNK).map((hit) => ({ ...hit })) : hits;
-      if (scoped) batch = batch.filter(({ path }) => inScope(query, path));
+      if (strays) batch = batch.filter(({ path }) => inScope(query, path));
       const doubtful = exact ? batch.filter(({ repeats }) => repeats) : batch;
       if (doubtful.length > 0) {
         await context.load(doubtful);
@@ -84,7 +84,7 @@ async function* matching(
       if (batch.length > 0) yield batch;
     }
     const affordable = Math.ceil((CHUNK_BYTES * chunk) / (context.bytesRead - bytesBefore + 1));
-    chunk = Math.min(chunk * 2, MAX_CHUNK, affordable, exact && !scoped ? Math.max(needed, 8) : Infinity);
+    chunk = Math.min(chunk * 2, MAX_CHUNK, affordable, exact && !strays ? Math.max(needed, 8) : Infinity);
   }
 }
 

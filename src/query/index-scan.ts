@@ -53,6 +53,31 @@ export class IndexScan implements Source {
     return [];
   }
 
+  probe(hits: readonly Hit[]): Promise<Hit[]> | undefined {
+    const possible = hits.filter(({ position }) => contains(this.#remaining, position));
+    const rows = possible.map(({ position }) => this.#prefix + this.scan.fixed + position);
+    if (rows.some((row) => this.#isCut(row))) return undefined;
+    if (rows.length === 0) return Promise.resolve([]);
+    return this.context.probe(rows).then((exists) => possible.filter((_, i) => exists[i]));
+  }
+
+  /**
+   * How many rows it has yet to read, if the engine can count them. A row that has expired counts too, and an
+   * entity counts once for each of its rows.
+   */
+  async countRows(): Promise<number | undefined> {
+    const room = CUT_BYTES - this.scan.fixed.length;
+    // A bound that is no longer than the cut cannot fall within a group.
+    if (this.#remaining.some(({ start, end }) => start.length > room || end.length > room)) return undefined;
+    let total = 0;
+    for (const span of this.#remaining) {
+      const rows = await this.context.count(this.#rowRange(span));
+      if (rows === undefined) return undefined;
+      total += rows;
+    }
+    return total;
+  }
+
   #finishSpan(rows: Row[], span: Range): Hit[] | Promise<Hit[]> {
     this.#leave(span);
     return this.#toHits(rows, span);

@@ -1,6 +1,4 @@
-import { prefixRange } from "../codec/byte-string.js";
 import { KEY } from "../indexes/kind-entry.js";
-import { REPEATED, rowPrefix } from "../indexes/kind-layout.js";
 import { ANCESTOR, findRoute, merge, type Access, type Route } from "./access.js";
 import { conditionsWithoutOrder, type CheckedQuery } from "./checked-query.js";
 import { asTest, rangeOn, testsIn, type Condition } from "./condition.js";
@@ -17,6 +15,8 @@ export interface Plan {
   readonly conditions: readonly Condition[];
   /** Those of the conditions that only the entity can decide. */
   readonly residual: readonly Condition[];
+  /** A candidate may lie outside the query's ancestor or parent. */
+  readonly strays: boolean;
   /** What is left to sort in memory: nothing, each run of candidates that tie in the first column, or all. */
   readonly sort: "none" | "ties" | "all";
 }
@@ -32,11 +32,12 @@ export async function planOrdered(query: CheckedQuery, context: QueryContext): P
   if (query.kind === undefined) return planKindless(query, context);
   const { layout, strict } = context;
   const { conditions, order } = query;
-  const scalars = await scalarSortProperties(query, context);
+  const doubtful = filteredSortProperties(query);
+  const scalars = doubtful.length > 0 ? await context.scalarsAmong(doubtful) : NO_SCALARS;
   const direct = findRoute({ query, layout, order, scalars }, conditions);
+  if (direct && isExact(query, direct)) return toPlan(query, direct, order, "none");
   const pins = pinsOf(query, scalars);
-  if (direct && (isExact(query, direct) || isPinned(direct, pins)))
-    return toPlan(query, direct, order, "none");
+  if (direct && isPinned(direct, pins)) return toPlan(query, direct, order, "none");
 
   // Equalities and an ancestor usually leave few entities, so find them first and sort them.
   const keyed = routeBy(query, context, BY_KEY)!;
@@ -126,7 +127,7 @@ function propertyOrders(conditions: readonly Condition[]): Order[] {
 }
 
 function toPlan(
-  { conditions }: CheckedQuery,
+  { conditions, ancestor, parent }: CheckedQuery,
   { access, meets }: Route,
   order: Order,
   sort: Plan["sort"],
@@ -136,6 +137,7 @@ function toPlan(
     order,
     conditions,
     residual: conditions.filter((condition) => !meets.has(condition)),
+    strays: parent !== undefined || (ancestor !== "" && !meets.has(ANCESTOR)),
     sort,
   };
 }
@@ -148,24 +150,14 @@ function isPinned({ meets }: Route, pins: readonly Condition[]): boolean {
   return meets.has(ANCESTOR) || pins.some((pin) => meets.has(pin));
 }
 
-/** Asks the index, and only about properties where the answer could change the plan. */
-async function scalarSortProperties(
-  query: CheckedQuery,
-  context: QueryContext,
-): Promise<ReadonlySet<string>> {
-  const scalars = new Set<string>();
-  const tests = testsIn(query.conditions);
-  for (const { property } of query.order.columns) {
-    const range = rangeOn(query.conditions, property);
-    const index = context.layout.property(property);
-    if (index.state !== "ready" || !tests.some((test) => test.property === property && test !== range))
-      continue;
-    const repeated = await context.scan(prefixRange(rowPrefix(index, query.namespace) + REPEATED), {
-      limit: 1,
-    });
-    if (repeated.length === 0) scalars.add(property);
-  }
-  return scalars;
+/** The sort properties that have a filter besides their range. Whether they hold arrays can change the plan. */
+function filteredSortProperties({ conditions, order }: CheckedQuery): string[] {
+  const tests = testsIn(conditions);
+  return order.columns
+    .filter(({ property }) =>
+      tests.some((test) => test.property === property && test !== rangeOn(conditions, property)),
+    )
+    .map(({ property }) => property);
 }
 
 async function hasFewRows(access: Access, query: CheckedQuery, context: QueryContext): Promise<boolean> {

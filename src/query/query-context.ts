@@ -6,7 +6,7 @@ import { entityPrefix, keyOfEntityRow, TABLE } from "../codec/row-keys.js";
 import type { Reader, Row, ScanOptions } from "../engine/engine.js";
 import { DatastoreError } from "../errors.js";
 import { UNDECLARED_KIND } from "../indexes/kind-entry.js";
-import { KindLayout, rowPrefix } from "../indexes/kind-layout.js";
+import { KindLayout, REPEATED, rowPrefix } from "../indexes/kind-layout.js";
 import type { Key, Partition } from "../key/key.js";
 
 /** An embedded engine answers without yielding, so a long query has to yield by itself. */
@@ -45,14 +45,36 @@ export class QueryContext {
     return rows;
   }
 
+  /** Which of these index rows exist. */
+  async probe(rows: readonly ByteString[]): Promise<boolean[]> {
+    const values = await this.#get(rows);
+    this.indexRows += rows.length;
+    return values.map((value) => value !== undefined);
+  }
+
+  /** How many rows a range holds, if the engine can tell without handing them over. */
+  count(range: Range): Promise<number> | undefined {
+    return this.reader.count?.(range);
+  }
+
+  /** Those of the properties at which, by their indexes, no entity has several values. */
+  async scalarsAmong(properties: readonly string[]): Promise<Set<string>> {
+    const scalars = new Set<string>();
+    for (const property of properties) {
+      const index = this.layout.property(property);
+      if (index.state !== "ready") continue;
+      const repeated = prefixRange(rowPrefix(index, this.partition.namespace) + REPEATED);
+      if ((await this.scan(repeated, { limit: 1 })).length === 0) scalars.add(property);
+    }
+    return scalars;
+  }
+
   /** Gives each of these its entity, with one read for all that lack their record. */
   async load(items: readonly Located[]): Promise<void> {
     const lacking = items.filter(({ entity, record }) => !entity && !record);
     if (lacking.length > 0) {
-      if (this.#sinceYield > ROWS_BETWEEN_YIELDS) await this.#yield();
       const prefix = rowPrefix(this.layout.entities, this.partition.namespace);
-      const records = await this.reader.get(lacking.map(({ path }) => prefix + path));
-      this.#sinceYield += records.length;
+      const records = await this.#get(lacking.map(({ path }) => prefix + path));
       lacking.forEach((item, i) => (this.bytesRead += (item.record = records[i])?.length ?? 0));
     }
     for (const item of items) {
@@ -74,6 +96,13 @@ export class QueryContext {
   /** The kinds that have entities. Only their entities may be read through these layouts, not their indexes. */
   async everyKind(): Promise<KindLayout[]> {
     return (await storedKinds(this.reader)).map((kind) => new KindLayout(kind, UNDECLARED_KIND));
+  }
+
+  #get(rows: readonly ByteString[]): Promise<(Uint8Array | undefined)[]> {
+    const isDue = this.#sinceYield > ROWS_BETWEEN_YIELDS;
+    const read = isDue ? this.#yield().then(() => this.reader.get(rows)) : this.reader.get(rows);
+    this.#sinceYield += rows.length;
+    return read;
   }
 
   #yield(): Promise<void> {

@@ -17,6 +17,9 @@ export interface Source {
 
   /** From now on, yields only positions in this range. */
   narrow(range: Range): void;
+
+  /** Those of the hits that it has yet to yield, found by looking each one up. Nothing if it has no way to. */
+  probe(hits: readonly Hit[]): Promise<Hit[]> | undefined;
 }
 
 /** The most rows to ask of the engine at once. */

@@ -3,7 +3,7 @@ import type { Range } from "../codec/byte-string.js";
 import type { Access } from "./access.js";
 import type { CheckedQuery } from "./checked-query.js";
 import { IndexScan } from "./index-scan.js";
-import { from, precedes } from "./order.js";
+import { after, from, precedes } from "./order.js";
 import type { QueryContext } from "./query-context.js";
 import { MAX_CHUNK, type Hit, type Source } from "./source.js";
 
@@ -33,6 +33,11 @@ class Lookahead {
     return this.#buffer.at(-1);
   }
 
+  /** The furthest hit that it has fetched. */
+  get tail(): Hit | undefined {
+    return this.#buffer[0];
+  }
+
   /**
    * Returns whether there is a head.
    * @param first How many hits to fetch if this is the first time.
@@ -50,6 +55,25 @@ class Lookahead {
     this.#buffer.pop();
   }
 
+  takeAll(): Hit[] {
+    return this.#buffer.splice(0).reverse();
+  }
+
+  /** Those of the hits, which are in order, that the source has too. */
+  async keep(hits: readonly Hit[], reverse: boolean): Promise<Hit[]> {
+    const kept: Hit[] = [];
+    for (const [i, hit] of hits.entries()) {
+      this.narrow(from(hit.position, reverse));
+      if (!this.head) {
+        const probed = this.source.probe(hits.slice(i));
+        if (probed) return kept.concat(await probed);
+        if (!(await this.fill(LEAST_CHUNK))) break;
+      }
+      if (this.head!.position === hit.position) kept.push(hit);
+    }
+    return kept;
+  }
+
   /** @param range It may cut off only the start of what is left. */
   narrow(range: Range): void {
     for (let head = this.head; head; head = this.head) {
@@ -61,7 +85,10 @@ class Lookahead {
   }
 }
 
-/** The positions that every input has. An input that is behind skips ahead, within its chunk where it can. */
+/**
+ * The positions that every input has. In each round the input whose chunk reaches furthest leads, being the sparsest
+ * there, and the others are asked only about its hits. So the cost follows the most selective filter.
+ */
 class Zigzag implements Source {
   #exhausted = false;
 
@@ -74,24 +101,26 @@ class Zigzag implements Source {
     for (const input of this.inputs) input.narrow(range);
   }
 
+  probe(): undefined {}
+
   async next(count: number): Promise<Hit[]> {
-    const hits: Hit[] = [];
-    while (hits.length < count && !this.#exhausted) {
-      const behind = this.inputs.find(({ head }) => !head);
-      if (behind) {
-        this.#exhausted = !(await behind.fill(Math.min(Math.max(count, 8), 32)));
-        continue;
+    const { inputs, reverse } = this;
+    while (!this.#exhausted) {
+      for (const input of inputs) {
+        this.#exhausted = !input.head && !(await input.fill(Math.min(Math.max(count, 8), 32)));
+        if (this.#exhausted) return [];
       }
-      const heads = this.inputs.map(({ head }) => head!);
-      const furthest = heads.reduce((a, b) => (precedes(a.position, b.position, this.reverse) ? b : a));
-      if (heads.every(({ position }) => position === furthest.position)) {
-        hits.push(furthest);
-        for (const input of this.inputs) input.shift();
-      } else {
-        this.narrow(from(furthest.position, this.reverse));
+      const lead = inputs.reduce((a, b) => (precedes(a.tail!.position, b.tail!.position, reverse) ? b : a));
+      const rest = after(lead.tail!.position, reverse);
+      let hits = lead.takeAll();
+      for (const input of inputs) {
+        if (input === lead) continue;
+        hits = await input.keep(hits, reverse);
+        input.narrow(rest);
       }
+      if (hits.length > 0) return hits;
     }
-    return hits;
+    return [];
   }
 }
 
@@ -115,6 +144,9 @@ class Union implements Source {
     this.#unplaced.push(...this.#ready.splice(0));
     for (const input of this.#unplaced) input.narrow(range);
   }
+
+  /** It would take a lookup in each input, of which there may be a thousand. */
+  probe(): undefined {}
 
   async next(count: number): Promise<Hit[]> {
     const hits: Hit[] = [];

@@ -146,5 +146,5 @@ function merge(
   const keepsExpiry =
     expiresAt === undefined || (stored.expiry?.property === expiresAt && stored.expiry.state !== "dropping");
   const expiry = keepsExpiry ? stored.expiry : { property: expiresAt, state: fresh };
-  return { properties: Object.fromEntries(properties), indexes, ...(expiry && { expiry }) };
+  return { ...stored, properties: Object.fromEntries(properties), indexes, expiry };
 }

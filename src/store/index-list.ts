@@ -41,9 +41,11 @@ export function changeStates(
     });
     return state === "gone" ? [] : { ...index, state };
   });
-  const changed = { properties: Object.fromEntries(properties), indexes };
+  const changed = { ...entry, properties: Object.fromEntries(properties), indexes };
   if (!entry.expiry) return changed;
   const { property } = entry.expiry;
   const state = next({ name: expiryName(kind, property), kind, type: "expiry", state: entry.expiry.state });
-  return state === "gone" ? changed : { ...changed, expiry: { property, state } };
+  return state === "gone"
+    ? { ...changed, expiry: undefined, hadExpiry: true }
+    : { ...changed, expiry: { property, state } };
 }

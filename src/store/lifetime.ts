@@ -48,6 +48,7 @@ export class Lifetime {
 
 /** A snapshot that its owner can take back: releasing twice is harmless, and reading afterwards is an error. */
 export class RevocableSnapshot implements Snapshot {
+  readonly count: Snapshot["count"];
   #inner: Snapshot | undefined;
 
   constructor(
@@ -56,6 +57,8 @@ export class RevocableSnapshot implements Snapshot {
     private readonly lifetime: Lifetime,
   ) {
     this.#inner = inner;
+    if (inner.count)
+      this.count = (range) => this.#inner?.count!(range) ?? Promise.reject(lifetime.endedError());
     open.add(this);
   }
 

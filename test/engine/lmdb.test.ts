@@ -171,6 +171,19 @@ test("300 snapshots of different moments are open at once", async () => {
   }
 });
 
+test("a long count lets the event loop run, and keeps to its snapshot meanwhile", async () => {
+  const connection = await connect(temporaryDirectory(), false);
+  const writes = Array.from({ length: 100_000 }, (_, i) => ({ key: `k${i + 100_000}`, value: Buffer.of() }));
+  await connection.commit({ checks: [], writes });
+  const snapshot = await connection.snapshot();
+  await write(connection, { k199999: undefined });
+  let turned = false;
+  setImmediate(() => (turned = true));
+  expect(await snapshot.count!({ start: "k", end: "l" })).toBe(100_000);
+  expect(turned).toBe(true);
+  snapshot.release();
+});
+
 test("released snapshots free their reader slots", async () => {
   const connection = await connect(temporaryDirectory(), false);
   await write(connection, { a: "1" });

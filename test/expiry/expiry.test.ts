@@ -168,6 +168,7 @@ onEachEngine((engine) => {
     await db.dropIndex("Lease(expiry: until)");
     clock.time = 40;
     expect(await db.query(EndlessLease).where("token", ">", "").all()).toMatchObject([{ name: "future" }]);
+    expect(await db.query(EndlessLease).count()).toBe(1);
     expect((await db.sweep()).entities).toBe(2);
     expect(await db.check()).toMatchObject({ ok: true, entities: 1 });
   });

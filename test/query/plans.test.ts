@@ -177,7 +177,7 @@ onEachEngine((engine) => {
       turns++;
       next = setImmediate(turn);
     });
-    expect(await db.query("Row").count()).toBe(6000);
+    expect(await db.query("Row").keys()).toHaveLength(6000);
     clearImmediate(next);
     expect(turns).toBeGreaterThan(1);
   });

@@ -75,6 +75,20 @@ export const READ_CASES: Cases = {
     assert.deepEqual(await read(connection, ...keys), keys);
   },
 
+  async "a count, if the engine has one, agrees with a scan of its snapshot"(fixture) {
+    const keys = Array.from({ length: 3000 }, (_, i) => `k${String(i).padStart(4, "0")}`);
+    const connection = await fixture.open(eachItsOwnValue(keys));
+    const snapshot = await fixture.snapshot(connection);
+    await write(connection, { k0300: undefined, k0300a: "", k0300b: "" });
+    const bounds = ["", "k0000", "k0001", "k0255", "k0256", "k0257", "k0512", "k2999", "l"];
+    for (const start of bounds) {
+      for (const end of bounds.slice(1)) {
+        const { length } = await scan(snapshot, { start, end });
+        assert.equal((await snapshot.count?.({ start, end })) ?? length, length);
+      }
+    }
+  },
+
   async "keys and bounds of the greatest length differ in their last byte"(fixture) {
     const stem = `k${toByteString(randomBytes(MAX_KEY_BYTES - 2))}`;
     const keys = [..."abcdefghijklmnopqrst"].map((last) => stem + last);
