@@ -1,9 +1,13 @@
+import { Datastore } from "../../datastore/datastore.js";
 import { scopeOf } from "../../datastore/handle.js";
 import { quote } from "../../describe.js";
+import { memory } from "../../engine/memory.js";
+import { hasCode } from "../../errors.js";
 import { entityCount } from "../amounts.js";
 import { defineCommand } from "../command.js";
 import { usageError } from "../exit.js";
-import { importFile } from "../transfer/import-file.js";
+import { checkImport, writeImport } from "../transfer/import-file.js";
+import type { ProgressListener } from "../transfer/incoming.js";
 import { Input } from "../transfer/input.js";
 import { DATE_ORDERS, DECIMALS, FORMATS, TYPES } from "../transfer/table.js";
 
@@ -37,7 +41,7 @@ export default defineCommand({
   usage: "[FILE] [options]",
   details:
     "The whole file is checked before anything is written. An entity replaces the one with its key.\n" +
-    "With no FILE it reads stdin. The database is created if there is none.",
+    "With no FILE it reads stdin. If there is no database, a file that passes creates one.",
   examples: [
     "ancestore import --db ./data all.jsonl",
     "ancestore import --kind Person --id email people.csv",
@@ -64,7 +68,6 @@ export default defineCommand({
       headerLine: lineNumber("header-line", options["header-line"]),
       lastLine: lineNumber("last-line", options["last-line"]),
       keepCase: options["keep-case"],
-      dryRun: options["dry-run"],
     };
     // A missing --db is reported before a long pipe is drained.
     location();
@@ -72,23 +75,37 @@ export default defineCommand({
     const input = await (file === undefined || file === "-"
       ? Input.ofStream("stdin", stdin)
       : Input.ofFile(file));
+    const dryRun = options["dry-run"] ?? false;
+    const onProgress: ProgressListener = (stage, rows) => progress(`${stage} ${entityCount(rows)}...`);
+    const check = (db: Datastore) =>
+      checkImport(storeOf(db), input, { ...settings, onNote: message, onProgress });
     try {
-      const { store } = scopeOf(await open(settings.dryRun ? { readOnly: true } : { create: true })).database;
-      const count = await importFile(store, input, {
-        ...settings,
-        onNote: message,
-        onProgress: (stage, rows) => progress(`${stage} ${entityCount(rows)}...`),
+      const existing = await open({ readOnly: dryRun }).catch((error: unknown) => {
+        if (!hasCode(error, "NOT_FOUND")) throw error;
       });
-      message(
-        settings.dryRun
-          ? `Checked ${entityCount(count)}, and wrote none.`
-          : `Imported ${entityCount(count)}.`,
-      );
+      // A database is created only for a file that has passed.
+      const checked = await (existing ? check(existing) : withEmptyDatabase(check));
+      const entities = entityCount(checked.entities);
+      if (dryRun)
+        return message(
+          `Checked ${entities}, and wrote none.${existing ? "" : " There is no database there yet."}`,
+        );
+      await writeImport(storeOf(existing ?? (await open({ create: true }))), checked, onProgress);
+      message(`Imported ${entities}${existing ? "" : " into a new database"}.`);
     } finally {
       await input.close();
     }
   },
 });
+
+function storeOf(db: Datastore) {
+  return scopeOf(db).database.store;
+}
+
+async function withEmptyDatabase<T>(use: (db: Datastore) => Promise<T>): Promise<T> {
+  const db = await Datastore.open({ engine: memory(), sweepEvery: false });
+  return use(db).finally(() => db.close());
+}
 
 function delimiter(text: string | undefined): string | undefined {
   if (text === "tab" || text === "\\t") return "\t";

@@ -12,40 +12,55 @@ import type { TableOptions } from "./table.js";
 export interface ImportOptions extends Omit<TableOptions, "kind"> {
   /** Absent for a file that `export` wrote. */
   readonly kind?: string | undefined;
-  readonly dryRun?: boolean | undefined;
 }
 
-/** Checks the whole file, then writes it in many commits. Returns the number of entities. */
-export async function importFile(store: Store, input: Input, options: ImportOptions): Promise<number> {
-  const { kind, onProgress = () => undefined } = options;
-  let source: Source;
-  let plan: WritePlan;
-  let checked = 0;
+/** A file in which no row would be refused. It can be written for as long as its input is open. */
+export interface CheckedImport {
+  readonly name: string;
+  readonly source: Source;
+  readonly plan: WritePlan;
+  readonly entities: number;
+}
+
+/** Reads the whole file, and writes nothing. */
+export async function checkImport(
+  store: Store,
+  input: Input,
+  options: ImportOptions,
+): Promise<CheckedImport> {
+  const { kind, onProgress } = options;
+  let entities = 0;
   try {
-    source =
+    const source =
       kind === undefined
         ? await readExport(input, options.namespace)
         : await readTable(store, input, { ...options, kind });
-    plan = await rehearse(store, source, (stage, rows) => onProgress(stage, (checked = rows)));
+    const plan = await rehearse(store, source, (stage, rows) => {
+      entities = rows;
+      onProgress?.(stage, rows);
+    });
+    return { name: input.name, source, plan, entities };
   } catch (error) {
     throw within(`Nothing was imported from ${input.name}.`, error);
   }
-  if (options.dryRun) return checked;
+}
 
+/** It takes many commits, so a failure leaves some of the entities written. */
+export async function writeImport(
+  store: Store,
+  { name, source, plan, entities }: CheckedImport,
+  onProgress: ProgressListener = () => {},
+): Promise<void> {
   let written = 0;
   try {
     // Counters go first, so that a running program is not handed an id that the file is about to take.
     for (const { kind, lastId } of source.kinds) if (lastId > 0) await store.ids.reserveUpTo(kind, lastId);
     const declared = source.kinds.filter(({ declared }) => declared);
-    await declareKinds(store, declared, ({ entities }) => onProgress("Indexing", entities));
+    await declareKinds(store, declared, (indexed) => onProgress("Indexing", indexed.entities));
     await write(store, source, plan, (stage, rows) => onProgress(stage, (written = rows)));
   } catch (error) {
-    throw within(
-      `The import of ${input.name} stopped with ${written} of ${checked} entities written.`,
-      error,
-    );
+    throw within(`The import of ${name} stopped with ${written} of ${entities} entities written.`, error);
   }
-  return written;
 }
 
 async function write(

@@ -6,7 +6,7 @@ import { GeoPoint, Key, type Datastore } from "ancestore";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { exportText, type ExportOptions } from "../../../src/cli/transfer/export-writer.js";
-import { importFile } from "../../../src/cli/transfer/import-file.js";
+import { checkImport, writeImport } from "../../../src/cli/transfer/import-file.js";
 import { Input } from "../../../src/cli/transfer/input.js";
 import { propertiesFromJson } from "../../../src/cli/transfer/typed-json.js";
 import { writeWholeFile } from "../../../src/cli/transfer/whole-file.js";
@@ -26,7 +26,13 @@ async function exported(db: Datastore, options?: ExportOptions): Promise<string>
 
 async function load(db: Datastore, text: string): Promise<number> {
   const input = await Input.ofStream("stdin", Readable.from([text]));
-  return importFile(storeOf(db), input, {}).finally(() => input.close());
+  try {
+    const checked = await checkImport(storeOf(db), input, {});
+    await writeImport(storeOf(db), checked);
+    return checked.entities;
+  } finally {
+    await input.close();
+  }
 }
 
 onEachEngine((engine) => {

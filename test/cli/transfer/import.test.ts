@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { temporaryDirectory } from "../../support/engines.js";
@@ -111,4 +112,28 @@ test.each([
       o: { $object: { $ref: 1 } },
     },
   ]);
+});
+
+test.each(["", "level:"])("a refused file and a dry run create nothing at a new %spath", async (prefix) => {
+  const path = join(temporaryDirectory(), "new");
+  expect((await imported("id,a\n1,x\n1,y\n", ID, prefix + path)).code).toBe(1);
+  expect(await imported(CLEAN, ["--dry-run"], prefix + path)).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("Checked 2 entities, and wrote none. There is no database there yet."),
+  });
+  expect(existsSync(path)).toBe(false);
+});
+
+test("an import creates a LevelDB directory, and the next one recognises it", async () => {
+  const path = join(temporaryDirectory(), "new");
+  expect((await imported(CLEAN, ID, `level:${path}`)).stderr).toContain("2 entities into a new database.");
+  const { stderr, rows } = await imported("id,name\n3,Cy\n", ID, path);
+  expect(stderr).toContain("Imported 1 entity.");
+  expect(rows).toEqual([...ROWS, { key: "/P:3", name: "Cy" }]);
+  expect(["CURRENT", "data.mdb"].map((file) => existsSync(join(path, file)))).toEqual([true, false]);
+});
+
+test("a dry run leaves a database as it was", async () => {
+  const { db } = await imported(CLEAN, ID);
+  expect(await imported("id,name\n3,Cy\n", [...ID, "--dry-run"], db)).toMatchObject({ code: 0, rows: ROWS });
 });
