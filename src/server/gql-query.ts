@@ -34,11 +34,15 @@ export function readGql(gql: GqlQuery, request: Request): Required<AggregationQu
       cursor ? new CursorBinding(cursor) : readValue(value, { keys, path: `@${name}`, depth: 0 }),
     ]),
   );
-  const statement = parseGql(new GqlSource([gql.queryString ?? ""], []), {
+  const source = new GqlSource([gql.queryString ?? ""]);
+  const statement = parseGql(source, {
     bindings,
     namespace: request.partitionId?.namespaceId,
     allowLiterals: gql.allowLiterals ?? false,
   });
+  const used = new Set(source.tokens.filter(({ type }) => type === "binding").map(({ text }) => text));
+  const [unused] = positional.find(([name]) => !used.has(name)) ?? [];
+  if (unused) throw invalid(`A value is bound to @${unused}, which the query does not use.`);
   if (statement.explain) throw unimplemented("EXPLAIN");
   const { kind, ancestor, limit, offset, startCursor, endCursor } = statement;
   if (Math.max(limit ?? 0, offset ?? 0) > MAX_INT32) throw invalid("A limit or an offset must fit an int32.");

@@ -102,7 +102,7 @@ function fullOrder(
     ![...unequal, ...distinct].includes(name) &&
     comparisons.some(({ property, operator }) => property === name && operator === "=");
   const implied = [...distinct, ...unequal.filter((name) => name !== KEY).sort()];
-  implied.push(...(unequal.includes(KEY) ? [] : projected), KEY);
+  implied.push(...(unequal.includes(KEY) ? [] : projected.toSorted()), KEY);
 
   const sorts: Sort[] = [];
   for (const sort of [

@@ -9,9 +9,9 @@ import { comparePlaces, START } from "./places.js";
 import { nameIn } from "./read-query.js";
 import { checkName, isInteger } from "./read-values.js";
 import { rowsAfter } from "./rows.js";
-import { invalid, unimplemented } from "./status.js";
+import { invalid } from "./status.js";
 import { timeOfStamp } from "./times.js";
-import { typedLeaves, type TypedLeaf } from "./typed-leaves.js";
+import { microsecondsOf, typedLeaves, type TypedLeaf } from "./typed-leaves.js";
 
 const MAX_AGGREGATIONS = 5;
 
@@ -55,7 +55,7 @@ async function tally(search: OpenSearch, limit: number, totals: ReadonlyMap<stri
   if (totals.size === 0 && projected.length === 0 && start === START && !end)
     return count({ ...query, offset, limit }, context);
   if (projected.length > 0 && [...totals.keys()].some((property) => !projected.includes(property)))
-    throw unimplemented("a sum or an average over a projection that leaves its property out");
+    throw invalid("A sum or an average over a projection must be of a projected property.");
   let seen = 0;
   for await (const row of rowsAfter(search, start, offset + limit, totals.size > 0)) {
     if (end && comparePlaces(end, row, query.order.reverse) < 0) break;
@@ -101,9 +101,10 @@ class Total {
   #count = 0;
 
   add({ leaf, double }: TypedLeaf): void {
-    if (typeof leaf !== "number" && typeof leaf !== "bigint") return;
-    if (isInteger(leaf) && !double) this.#integers += BigInt(leaf);
-    else this.#doubles = (this.#doubles ?? 0) + Number(leaf);
+    const term = microsecondsOf(leaf) ?? leaf;
+    if (typeof term !== "number" && typeof term !== "bigint") return;
+    if (isInteger(term) && !double) this.#integers += BigInt(term);
+    else this.#doubles = (this.#doubles ?? 0) + Number(term);
     this.#count++;
   }
 

@@ -1,4 +1,3 @@
-import { Annotated } from "../value/annotated.js";
 import type { Call } from "./call.js";
 import { readGql } from "./gql-query.js";
 import type { EntityResult, Request, WireValue } from "./messages.js";
@@ -11,7 +10,7 @@ import { REPLY_BYTES, sizeBound } from "./reply-size.js";
 import { rowsAfter, type Row } from "./rows.js";
 import { invalid } from "./status.js";
 import { timeOfStamp } from "./times.js";
-import type { TypedLeaf } from "./typed-leaves.js";
+import { microsecondsOf, type TypedLeaf } from "./typed-leaves.js";
 import { fullResult, writeValue } from "./write-values.js";
 
 export async function runQuery(request: Request, { partitions, transactions }: Call): Promise<object> {
@@ -92,11 +91,8 @@ function resultOf(
   return { entity: { key: partitions.write(context.keyOf(hit.path)), properties } };
 }
 
-/** Datastore projects a timestamp as its index holds it: an integer of microseconds. */
 function projectedValue({ leaf, double }: TypedLeaf, partitions: Partitions): WireValue {
-  const value = bare(leaf);
-  if (!(value instanceof Date))
-    return double ? { doubleValue: value as number } : writeValue(leaf, partitions);
-  const micros = leaf instanceof Annotated ? (leaf.annotations.micros ?? 0) : 0;
-  return { integerValue: String(BigInt(value.getTime()) * 1000n + BigInt(micros)), meaning: INDEX_MEANING };
+  const micros = microsecondsOf(leaf);
+  if (micros !== undefined) return { integerValue: String(micros), meaning: INDEX_MEANING };
+  return double ? { doubleValue: bare(leaf) as number } : writeValue(leaf, partitions);
 }

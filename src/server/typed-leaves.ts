@@ -24,6 +24,14 @@ export function typedLeaves(layout: KindLayout, entity: StoredEntity, path: stri
   return layout.valuesAt(entity, path).map((leaf, i) => ({ leaf, double: Number.isNaN(marked[i]) }));
 }
 
+/** Datastore's indexes hold a time as an integer of microseconds, and projections and sums read it so. */
+export function microsecondsOf(leaf: Leaf): bigint | undefined {
+  const annotated = leaf instanceof Annotated;
+  const value = annotated ? leaf.value : leaf;
+  if (!(value instanceof Date)) return undefined;
+  return BigInt(value.getTime()) * 1000n + BigInt((annotated && leaf.annotations.micros) || 0);
+}
+
 function markDoubles(value: StoredValue | undefined): StoredValue | undefined {
   if (value instanceof Annotated)
     return new Annotated(

@@ -66,7 +66,8 @@ test.each([
   ["tags FROM Thing ORDER BY __key__ DESC", "e1 e9 c4 b2 b5 a1 a5 a9"],
   ["tags FROM Thing ORDER BY __key__", "a1 a5 a9 b2 b5 c4 e1 e9"],
   ["tags FROM Thing WHERE `group` = 0 ORDER BY tags DESC", "a9 e9 a5 c4 a1 e1"],
-  ["tags, n FROM Thing", "a1 e1 b2 c4 b5 a5 a9 e9"],
+  ["tags, n FROM Thing", "b2 b5 a1 c4 a5 a9 e1 e9"],
+  ["tags, n FROM Thing ORDER BY tags", "a1 e1 b2 c4 b5 a5 a9 e9"],
   ["DISTINCT tags FROM Thing", "a1 b2 c4 a5 a9"],
   ["DISTINCT ON (`group`) * FROM Thing", "a b"],
 ])(
@@ -114,6 +115,9 @@ test("GQL takes bindings, and literals only where they are allowed", async () =>
     allowLiterals: false,
   });
   expect(rows(batch)).toEqual(["c"]);
+  await expect(gql("SELECT * FROM Thing WHERE n = @1", { positionalBindings })).rejects.toThrow(
+    "@2, which the query does not use",
+  );
   await expect(gql("SELECT * FROM Thing WHERE n = 1", { allowLiterals: false })).rejects.toMatchObject({
     code: CODE.invalid,
   });
@@ -174,6 +178,29 @@ test("a sum is an integer only if all its terms are and it fits", async () => {
     await mutate({ upsert: { key: key("Thing", "f"), properties: { n } } });
     expect(await aggregate("SELECT SUM(n) AS s FROM Thing")).toMatchObject({ s: { doubleValue: sum } });
   }
+});
+
+test("a sum takes times as microseconds, and aggregations together need all their properties", async () => {
+  const { call, mutate } = await start();
+  const at = (seconds: number, nanos: number) => ({ timestampValue: { seconds, nanos } });
+  await mutate(
+    { upsert: { key: key("Run", "a"), properties: { at: at(1, 5000), n: { integerValue: 7 } } } },
+    { upsert: { key: key("Run", "b"), properties: { at: at(2, 0) } } },
+  );
+  const aggregate = async (queryString: string) =>
+    (await call("runAggregationQuery", { gqlQuery: { queryString } })).batch.aggregationResults[0]
+      .aggregateProperties;
+  expect(await aggregate("SELECT SUM(at) AS s, AVG(at) AS a FROM Run")).toMatchObject({
+    s: { integerValue: "3000005" },
+    a: { doubleValue: 1500002.5 },
+  });
+  expect(await aggregate("SELECT COUNT(*) AS c, SUM(at) AS s, SUM(n) FROM Run")).toMatchObject({
+    c: { integerValue: "1" },
+    s: { integerValue: "1000005" },
+  });
+  await expect(aggregate("AGGREGATE SUM(n) OVER (SELECT at FROM Run)")).rejects.toMatchObject({
+    code: CODE.invalid,
+  });
 });
 
 test("what the server does not do is UNIMPLEMENTED", async () => {
