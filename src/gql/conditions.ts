@@ -27,11 +27,14 @@ const BACKWARD = new Map<string, Operator>(
 export class ConditionParser {
   /** A query has at most one, and it applies to the whole. */
   ancestor: { readonly key: Key; readonly token: Token } | undefined;
+  readonly #kind: string | undefined;
 
   constructor(
     private readonly reader: TokenReader,
     private readonly values: ValueParser,
-  ) {}
+  ) {
+    this.#kind = reader.textAfter("FROM");
+  }
 
   /** Filters that must all hold. */
   filters(depth = 0): FilterSpec[] {
@@ -55,8 +58,10 @@ export class ConditionParser {
     ];
   }
 
+  /** A dotted path, which may be qualified by the query's kind: `Person.name`. */
   property(): string {
-    return this.reader.list(() => this.reader.name("a property"), ".").join(".");
+    const names = this.reader.list(() => this.reader.name("a property"), ".");
+    return names.slice(names.length > 1 && names[0] === this.#kind ? 1 : 0).join(".");
   }
 
   #condition(depth: number): FilterSpec[] {

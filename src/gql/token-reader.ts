@@ -69,6 +69,13 @@ export class TokenReader {
     return this.take().text;
   }
 
+  /** Looks ahead for a reserved word, and gives the text that follows it. */
+  textAfter(reserved: string): string | undefined {
+    const { tokens } = this.source;
+    const at = tokens.findIndex(({ type, text }) => type === "word" && text.toUpperCase() === reserved);
+    return at < 0 ? undefined : tokens[at + 1]!.text;
+  }
+
   expected(what: string): DatastoreError {
     const { type, text } = this.next;
     return this.error(

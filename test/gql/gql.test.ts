@@ -112,6 +112,14 @@ test("a template's values are bound, and can never become syntax", async () => {
   });
 });
 
+test("a property may be qualified by its kind", async () => {
+  await db.put(new Entity(Key.of("at", 1), { at: { floor: 2 } }));
+  const [task] = await run("SELECT Task.title FROM Task WHERE Task.at.floor = 1 ORDER BY Task.rank");
+  expect(task!.properties).toEqual({ title: "it's" });
+  for (const path of ["at.at.floor", "`at.floor`"])
+    expect(await run(`SELECT * FROM at WHERE ${path} = 2`)).toHaveLength(1);
+});
+
 test("it runs in a namespace and in a transaction, and gives instances of models", async () => {
   await db.namespace("acme").transaction(async (tx) => {
     const tag = await tx.put(Tag.of({ name: "go" }));
