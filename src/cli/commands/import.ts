@@ -12,7 +12,11 @@ import { Input } from "../transfer/input.js";
 import { DATE_ORDERS, DECIMALS, FORMATS, TYPES } from "../transfer/table.js";
 
 const TABLE_OPTIONS = {
-  id: { type: "string", value: "COLUMN", description: "Take each id from this column" },
+  id: {
+    type: "string",
+    value: "COLUMN",
+    description: "Take each id from this column, or with COLUMN:key the whole key",
+  },
   types: {
     type: "string",
     value: "COLUMN:TYPE,...",

@@ -91,6 +91,15 @@ export function checkNotWrapper({ line, names, values }: Row): void {
   throw badFile(message, line);
 }
 
+/** Refuses the JSON of `get` and `query`, whose keys and tagged values would be stored as plain data. */
+export function checkNotPrinted({ line, names, values: [key, properties] }: Row): void {
+  const isEntity = names.join() === "key,properties" && isPlainObject(properties);
+  if (!isEntity || typeof key !== "string" || !/^\/.+:/.test(key)) return;
+  const message =
+    "This looks like what get and query print, which `ancestore put` reads back. To store each row as it stands, pass --format json.";
+  throw badFile(message, line);
+}
+
 /** Like `JSON.parse`, which would round long integers. */
 export function parseJson(text: string): unknown {
   try {

@@ -2,7 +2,7 @@
 import { quote } from "../../describe.js";
 import { DatastoreError, type ValueIssue } from "../../errors.js";
 import type { KeyId } from "../../key/key-parts.js";
-import { Key } from "../../key/key.js";
+import { Key, moveKey } from "../../key/key.js";
 import type { Store } from "../../store/store.js";
 import { copyValue, invalidValue, isStorableName } from "../../value/copy-value.js";
 import type { Properties } from "../../value/value.js";
@@ -11,7 +11,7 @@ import { chooseReadings, convert, type Column, type Reading } from "./column-typ
 import { badFile, Faults } from "./faults.js";
 import type { Incoming, Source } from "./incoming.js";
 import type { Input } from "./input.js";
-import { checkNotWrapper } from "./json-rows.js";
+import { checkNotPrinted, checkNotWrapper } from "./json-rows.js";
 import { openTable } from "./open-table.js";
 import {
   fold,
@@ -25,6 +25,9 @@ import {
 
 /** JSON rows can each bring new names, which must not fill the memory. */
 const MAX_COLUMNS = 20_000;
+
+/** What the CSV of `query` calls the key. */
+const KEY_COLUMN = "__key__";
 
 /** Reads the file once, to learn the types of its columns. */
 export async function readTable(store: Store, input: Input, options: TableOptions): Promise<Source> {
@@ -69,6 +72,7 @@ async function survey(table: Table, options: TableOptions): Promise<Map<string, 
       `--types takes COLUMN:TYPE, got ${quote(untyped.name)}. The types are ${TYPES.join(", ")}.`,
     );
   if (id?.type) overrides.push(id);
+  else if (id?.name === KEY_COLUMN) overrides.push({ ...id, type: "key" });
 
   const columns = new Map<string, Column>();
   const add = (name: string, type?: ColumnType): Column => {
@@ -101,6 +105,12 @@ async function survey(table: Table, options: TableOptions): Promise<Map<string, 
   faults.throwIfAny();
   if (count === 1 && !table.inArray && !options.format && options.id === undefined) checkNotWrapper(first!);
 
+  if (first && !options.format && options.id === undefined) checkNotPrinted(first);
+  if (columns.get(KEY_COLUMN)?.isId === false)
+    throw badFile(
+      `No property can be named ${KEY_COLUMN}. To use that column as the keys, pass --id ${KEY_COLUMN}.`,
+    );
+
   const names = [...columns.keys()];
   for (const { name } of count > 0 ? [...overrides, ...(id ? [id] : [])] : []) {
     const matches = names.filter((each) => fold(each) === fold(name));
@@ -131,8 +141,15 @@ function typed(
   return convert(name, (value as number | bigint | boolean).toString(), reading);
 }
 
-function keyOf({ name }: Column, id: unknown, { kind, namespace }: Key): Key {
+function keyOf({ name }: Column, id: unknown, { kind, namespace, app, database }: Key): Key {
   if (id === null || id === "") throw badFile(`The id ${quote(name)} is empty.`);
+  if (id instanceof Key) {
+    if (id.kind !== kind || !id.isComplete)
+      throw badFile(`${id.toString()} is not a complete key of kind ${kind}.`);
+    if (namespace !== "" && id.namespace !== "" && id.namespace !== namespace)
+      throw badFile(`${id.toString()} is outside the namespace ${quote(namespace)}.`);
+    return moveKey(id, { namespace: id.namespace || namespace, app, database });
+  }
   if (id === 0)
     throw badFile(
       `An id cannot be the number 0. To use the ids as names, pass --id ${quote(`${name}:string`)}.`,

@@ -137,3 +137,31 @@ test("a dry run leaves a database as it was", async () => {
   const { db } = await imported(CLEAN, ID);
   expect(await imported("id,name\n3,Cy\n", [...ID, "--dry-run"], db)).toMatchObject({ code: 0, rows: ROWS });
 });
+
+test("a column of keys gives each row its parent and namespace, and must be of the kind", async () => {
+  const file = "k,a\n/T:go/P:1,x\n/P:2?namespace=acme,y\n";
+  const keys = async (...flags: string[]) =>
+    (await imported(file, ["--id", "k:key", ...flags])).rows.map(({ key }) => key);
+  expect(await keys()).toEqual(["/T:go/P:1", "/P:2?namespace=acme"]);
+  expect((await keys("-n", "acme")).sort()).toEqual(["/P:2?namespace=acme", "/T:go/P:1?namespace=acme"]);
+  expect((await imported(file, ["--id", "k:key", "-n", "other"])).stderr).toMatch(
+    /Line 3: .*outside the namespace/,
+  );
+  expect((await imported("k,a\n/T:go,x\n", ["--id", "k:key"])).stderr).toMatch(/Line 2: .*of kind P/);
+});
+
+test("what query prints is never misread, and the message says how to read it back", async () => {
+  const { db } = await imported(CLEAN, ID);
+  const printed = async (format: string) =>
+    (await cli(["query", "SELECT * FROM P", "-f", format, "--db", db])).stdout;
+  expect((await imported(await printed("csv"))).stderr).toContain("pass --id __key__");
+  expect((await imported(await printed("csv"), ["--id", "__key__"])).rows).toEqual(ROWS);
+  for (const format of ["json", "jsonl"]) {
+    const file = await printed(format);
+    expect(await imported(file)).toMatchObject({
+      rows: [],
+      stderr: expect.stringContaining("ancestore put"),
+    });
+    expect((await imported(file, ["--format", "json"])).rows).toHaveLength(2);
+  }
+});
