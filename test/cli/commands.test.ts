@@ -6,8 +6,10 @@ import { expect, test, vi } from "vitest";
 import { COMMANDS } from "../../src/cli/command-table.js";
 import { run } from "../../src/cli/run.js";
 import { Shell } from "../../src/cli/shell/shell.js";
+import { TABLE } from "../../src/codec/row-keys.js";
 import { startChild } from "../support/child.js";
 import { freshTable, open, postgresUrl, temporaryDirectory } from "../support/engines.js";
+import { flipped, tap } from "../upkeep/rows.js";
 import { cli } from "./run-cli.js";
 
 const MAIN = new URL("../../src/cli/main.ts", import.meta.url);
@@ -66,6 +68,68 @@ test("key goes both ways with no database", async () => {
   expect((await cli(["key", "/Post:7", "agVsb2NhbHIKCxIEUG9zdBgHDA"])).stdout).toBe(
     "agVsb2NhbHIKCxIEUG9zdBgHDA\n/Post:7\n",
   );
+});
+
+test("key prints every part as JSON, and a bad key is told how a path is written", async () => {
+  expect(
+    JSON.parse((await cli(["key", "/Post:7", "-n", "acme", "--app", "blog", "-f", "json"])).stdout),
+  ).toMatchObject({
+    key: "/Post:7?namespace=acme",
+    app: "blog",
+    path: [["Post", 7]],
+  });
+  expect(await cli(["key", "Post", "7"])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("/Kind:name"),
+  });
+});
+
+test("delete leaves children, and with --tree takes them and counts each once", async () => {
+  const { ancestore, db } = await blog();
+  const paths = [
+    "/Post:1/Note:a",
+    "/Post:2/Note:a",
+    "/Post:2/Note:a/Like:1",
+    "/Post:20",
+    "/Post:2/Note:a?namespace=acme",
+  ];
+  await db.putAll(paths.map((path) => new Entity(Key.parse(path), {})));
+  expect((await ancestore("delete", "/Post:1")).stderr).toBe("Deleted 1 entity.\n");
+  expect((await ancestore("delete", "--tree", "/Post:2/Note:a", "/Post:2")).stderr).toBe(
+    "Deleted 3 entities.\n",
+  );
+  const left = await db.getAll(paths.map((path) => Key.parse(path)));
+  expect(left.map(Boolean)).toEqual([true, false, false, true, true]);
+});
+
+test("check --repair mends index rows, and says what to do about a damaged record", async () => {
+  const path = temporaryDirectory();
+  const raw = tap({ path });
+  const db = await open({ engine: raw.engine });
+  await db.putAll([1, 2].map((n) => new Entity(Key.of("Post", n), { n })));
+  const ancestore = (...argv: string[]) => cli([...argv, "--db", path]);
+
+  await raw.write({ key: (await raw.rows(TABLE.properties))[0]!.key, value: undefined });
+  expect(await ancestore("check")).toMatchObject({
+    code: 4,
+    stdout: expect.stringMatching(/^missing-row: .*\n$/),
+    stderr: expect.stringContaining("--repair rebuilds"),
+  });
+  expect(await ancestore("check", "--repair")).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("Repaired 1 row."),
+  });
+  expect((await ancestore("query", "SELECT __key__ FROM Post WHERE n = 1")).stdout).toContain("/Post:1");
+
+  await raw.write(flipped((await raw.rows(TABLE.entities))[0]!));
+  expect(await ancestore("check", "--repair")).toMatchObject({
+    code: 4,
+    stdout: expect.stringMatching(/^damaged-record: .*\/Post:1/),
+    stderr: expect.stringContaining("delete the entity"),
+  });
+  expect((await ancestore("get", "/Post:1")).code).toBe(4);
+  expect((await ancestore("delete", "/Post:1")).stderr).toBe("Deleted 1 entity.\n");
+  expect((await ancestore("check", "--repair")).code).toBe(0);
 });
 
 test("a mistyped path creates nothing", async () => {

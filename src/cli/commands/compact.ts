@@ -10,7 +10,8 @@ export default defineCommand({
   examples: ["ancestore compact --db ./data"],
   options: {},
   positionals: [0, 0],
-  async run({ location, message, progress }) {
+  async run({ location, namespace, message, progress }) {
+    if (namespace !== undefined) message("compact covers every namespace.");
     const place = location();
     if (place.type !== "lmdb")
       throw usageError("compact is for LMDB. LevelDB and PostgreSQL reclaim space by themselves.");

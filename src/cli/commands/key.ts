@@ -11,9 +11,16 @@ export default defineCommand({
   examples: [
     "ancestore key /Account:ada/Message:123 --app my-project",
     "ancestore key agVsb2NhbHIKCxIEUG9zdBgHDA",
-    "ancestore key agVsb2NhbHIKCxIEUG9zdBgHDA --json",
+    "ancestore key agVsb2NhbHIKCxIEUG9zdBgHDA --format json",
   ],
-  options: { json: { type: "boolean", description: "Print every part, the app and the database included" } },
+  options: {
+    format: {
+      type: "string",
+      short: "f",
+      choices: ["text", "json"],
+      description: "json has every part, the app and the database included. Default: text",
+    },
+  },
   positionals: [1, Infinity],
   async run({ positionals, options, namespace, app, write }) {
     for (const text of positionals) {
@@ -25,7 +32,7 @@ export default defineCommand({
       };
       const key = moveKey(given, checkPartition(partition));
       await write(
-        options.json
+        options.format === "json"
           ? jsonDocument(partsOf(key))
           : `${safeLine(isPath(text) ? key.urlsafe() : key.toString())}\n`,
       );

@@ -10,7 +10,8 @@ export default defineCommand({
     format: { type: "string", short: "f", choices: ["table", "json"], description: "Default: table" },
   },
   positionals: [0, 0],
-  async run({ options, open, write, progress }) {
+  async run({ options, namespace, open, write, message, progress }) {
+    if (namespace !== undefined) message("stats covers every namespace. For the counts in one, use kinds.");
     const db = await open({ readOnly: true });
     progress("Reading every row...");
     const stats = await db.stats();

@@ -1,6 +1,8 @@
 import { runGql } from "../../datastore/gql.js";
 import type { Scope } from "../../datastore/scope.js";
+import { parseGql } from "../../gql/parse.js";
 import type { GqlStatement } from "../../gql/statement.js";
+import { GqlSource } from "../../gql/tokens.js";
 import { KEY } from "../../indexes/kind-entry.js";
 import { Key } from "../../key/key.js";
 import { storedKinds } from "../../query/query-context.js";
@@ -38,13 +40,24 @@ export function printQuery(
     // With no models, a result that is not a key is an `Entity`.
     const items = result.query as AsyncIterable<Entity | Key>;
     const count = await printRows(entityRows(items, statement.projection), format, write);
-    if (count === 0 && statement.kind !== undefined) {
-      const kinds = await storedKinds(await view.session.snapshot());
-      if (!kinds.includes(statement.kind))
-        message(`There are no entities of kind ${statement.kind}.${suggestion(statement.kind, kinds)}`);
-    }
+    const absence = count === 0 && (await absenceOf(view, statement));
+    if (absence) message(absence);
     return count;
   });
+}
+
+/** What to say if the query found nothing because its kind or its namespace is the wrong one. */
+async function absenceOf(view: Scope, statement: GqlStatement): Promise<string | undefined> {
+  const { kind, ancestor } = statement;
+  if (kind === undefined) return undefined;
+  const kinds = await storedKinds(await view.session.snapshot());
+  if (!kinds.includes(kind)) return `There are no entities of kind ${kind}.${suggestion(kind, kinds)}`;
+  // An ancestor brings its own namespace.
+  if (ancestor) return undefined;
+  const probe = await runGql(view, { ...parseGql(new GqlSource(["SELECT __key__ LIMIT 1"])), kind });
+  if (probe.type !== "rows" || (await probe.query.first())) return undefined;
+  const where = view.namespace ? `the namespace "${view.namespace}"` : "the default namespace";
+  return `There are no entities of kind ${kind} in ${where}. --namespace names another.`;
 }
 
 function entityRows(
