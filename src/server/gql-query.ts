@@ -15,7 +15,7 @@ import type {
   WireFilter,
 } from "./messages.js";
 import { readKey, writeKey, type KeyTranslation } from "./partitions.js";
-import { OPERATOR_NAMES } from "./read-query.js";
+import { OPERATOR_NAMES } from "./read-filter.js";
 import { readValue } from "./read-values.js";
 import { invalid, unimplemented } from "./status.js";
 import { writeValue } from "./write-values.js";

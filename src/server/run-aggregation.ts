@@ -6,7 +6,7 @@ import { readGql } from "./gql-query.js";
 import type { Request, WireAggregation, WireValue } from "./messages.js";
 import { withSearch, type OpenSearch } from "./open-search.js";
 import { comparePlaces, START } from "./places.js";
-import { nameIn } from "./read-query.js";
+import { nameIn } from "./read-filter.js";
 import { checkName, isInteger } from "./read-values.js";
 import { rowsAfter } from "./rows.js";
 import { invalid } from "./status.js";

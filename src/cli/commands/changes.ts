@@ -5,8 +5,8 @@ import { entriesAfter, followChanges } from "../../store/change-log.js";
 import { defineCommand } from "../command.js";
 import { usageError } from "../exit.js";
 import { keyIn } from "../key-argument.js";
-import { safeLine } from "../safe-text.js";
-import { propertiesToJson } from "../transfer/typed-json.js";
+import { jsonLine } from "../results/json-text.js";
+import { propertiesToJson } from "../typed-json/to-json.js";
 
 export default defineCommand({
   summary: "Print the change log, as JSON Lines.",
@@ -60,9 +60,7 @@ export default defineCommand({
         const stored = record && decodeRecord(key, record);
         const type = !stored ? "delete" : wasAbsent || stored.created === stored.stamp ? "create" : "update";
         const properties = stored && propertiesToJson(stored.properties);
-        await write(
-          `${safeLine(JSON.stringify({ offset, time: new Date(time), type, key: key.toString(), properties }))}\n`,
-        );
+        await write(jsonLine({ offset, time: new Date(time), type, key: key.toString(), properties }));
       }
       if (!options.follow && batch.at(-1)!.offset >= last) return;
     }

@@ -2,9 +2,8 @@ import { scopeOf } from "../../datastore/handle.js";
 import { defineCommand } from "../command.js";
 import { EXIT } from "../exit.js";
 import { keyIn } from "../key-argument.js";
-import { jsonDocument } from "../results/print-rows.js";
-import { safeLine } from "../safe-text.js";
-import { entityToJson } from "../transfer/typed-json.js";
+import { jsonDocument, jsonLine } from "../results/json-text.js";
+import { entityToJson } from "../typed-json/to-json.js";
 
 export default defineCommand({
   summary: "Print entities by key, as JSON that put reads back exactly.",
@@ -19,7 +18,7 @@ export default defineCommand({
     const found = await scope.run("getAll", () => scope.session.get(keys));
     for (const [i, stored] of found.entries()) {
       const json = stored && entityToJson(stored);
-      if (json) await write(keys.length === 1 ? jsonDocument(json) : `${safeLine(JSON.stringify(json))}\n`);
+      if (json) await write(keys.length === 1 ? jsonDocument(json) : jsonLine(json));
       else message(`ancestore: ${keys[i]!.toString()} does not exist.`);
     }
     return found.includes(undefined) ? EXIT.notFound : EXIT.ok;

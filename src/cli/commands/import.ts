@@ -6,7 +6,7 @@ import { hasCode } from "../../errors.js";
 import { entityCount } from "../amounts.js";
 import { defineCommand } from "../command.js";
 import { usageError } from "../exit.js";
-import { checkImport, writeImport } from "../transfer/import-file.js";
+import { checkImport, writeImport, type CheckedImport } from "../transfer/import-file.js";
 import type { ProgressListener } from "../transfer/incoming.js";
 import { Input } from "../transfer/input.js";
 import { DATE_ORDERS, DECIMALS, FORMATS, TYPES } from "../transfer/table.js";
@@ -81,8 +81,8 @@ export default defineCommand({
       : Input.ofFile(file));
     const dryRun = options["dry-run"] ?? false;
     const onProgress: ProgressListener = (stage, rows) => progress(`${stage} ${entityCount(rows)}...`);
-    const check = (db: Datastore) =>
-      checkImport(storeOf(db), input, { ...settings, onNote: message, onProgress });
+    const check = (db: Datastore): Promise<CheckedImport> =>
+      checkImport(scopeOf(db).database.store, input, { ...settings, onNote: message, onProgress });
     try {
       const existing = await open({ readOnly: dryRun }).catch((error: unknown) => {
         if (!hasCode(error, "NOT_FOUND")) throw error;
@@ -94,17 +94,14 @@ export default defineCommand({
         return message(
           `Checked ${entities}, and wrote none.${existing ? "" : " There is no database there yet."}`,
         );
-      await writeImport(storeOf(existing ?? (await open({ create: true }))), checked, onProgress);
+      const db = existing ?? (await open({ create: true }));
+      await writeImport(scopeOf(db).database.store, checked, onProgress);
       message(`Imported ${entities}${existing ? "" : " into a new database"}.`);
     } finally {
       await input.close();
     }
   },
 });
-
-function storeOf(db: Datastore) {
-  return scopeOf(db).database.store;
-}
 
 async function withEmptyDatabase<T>(use: (db: Datastore) => Promise<T>): Promise<T> {
   const db = await Datastore.open({ engine: memory(), sweepEvery: false });

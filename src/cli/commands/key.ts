@@ -1,9 +1,9 @@
 import { checkPartition, moveKey, type Key } from "../../key/key.js";
 import { defineCommand } from "../command.js";
 import { isPath, parseKey } from "../key-argument.js";
-import { jsonDocument } from "../results/print-rows.js";
+import { jsonDocument } from "../results/json-text.js";
 import { safeLine } from "../safe-text.js";
-import { valueToJson } from "../transfer/typed-json.js";
+import { valueToJson } from "../typed-json/to-json.js";
 
 export default defineCommand({
   summary: "Decode a key string, or encode a path. It needs no database.",

@@ -1,6 +1,7 @@
 import { byteSize, counted } from "../amounts.js";
 import { defineCommand } from "../command.js";
-import { jsonDocument, printRows, records } from "../results/print-rows.js";
+import { jsonDocument } from "../results/json-text.js";
+import { printRows, records } from "../results/print-rows.js";
 
 export default defineCommand({
   summary: "Show the counts and sizes of kinds and indexes, in all namespaces.",

@@ -9,10 +9,11 @@ import { storedKinds } from "../../query/query-context.js";
 import type { Entity } from "../../value/entity.js";
 import { isEmbedded, type Value } from "../../value/value.js";
 import { withReadView } from "../read-view.js";
-import { safeLine, safeLines } from "../safe-text.js";
+import { safeLines } from "../safe-text.js";
 import { suggestion } from "../suggest.js";
-import { entityToJson } from "../transfer/typed-json.js";
-import { jsonDocument, printRows, records, type Format } from "./print-rows.js";
+import { entityToJson } from "../typed-json/to-json.js";
+import { jsonDocument, jsonLine } from "./json-text.js";
+import { printRows, records, type Format } from "./print-rows.js";
 import type { Rows, Write } from "./rows.js";
 
 export interface Printer {
@@ -32,7 +33,7 @@ export function printQuery(
     const result = await runGql(view, statement);
     if (result.type === "explanation") {
       const { explanation } = result;
-      if (format === "jsonl") await write(`${safeLine(JSON.stringify(explanation))}\n`);
+      if (format === "jsonl") await write(jsonLine(explanation));
       else await write(format === "json" ? jsonDocument(explanation) : `${safeLines(explanation.text)}\n`);
       return undefined;
     }

@@ -1,7 +1,7 @@
 import type { Properties } from "../../value/value.js";
 import type { Option } from "../command.js";
-import { safeLine, safeLines } from "../safe-text.js";
-import { propertiesToJson } from "../transfer/typed-json.js";
+import { safeLine } from "../safe-text.js";
+import { propertiesToJson } from "../typed-json/to-json.js";
 import { printCsv } from "./csv.js";
 import type { Rows, Write } from "./rows.js";
 import { printTable } from "./table.js";
@@ -35,9 +35,4 @@ export async function printRows<T>(rows: Rows<T>, format: Format, write: Write):
 /** Plain objects as rows. */
 export function records(columns: readonly string[], items: readonly Properties[]): Rows<Properties> {
   return { items, columns, cells: (item) => new Map(Object.entries(item)), json: propertiesToJson };
-}
-
-/** Indented, and safe for a terminal. */
-export function jsonDocument(value: unknown): string {
-  return `${safeLines(JSON.stringify(value, undefined, 2))}\n`;
 }

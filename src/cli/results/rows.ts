@@ -1,5 +1,5 @@
 import type { Value } from "../../value/value.js";
-import type { Json } from "../transfer/typed-json.js";
+import type { Json } from "../typed-json/to-json.js";
 
 export type Cells = ReadonlyMap<string, Value | undefined>;
 

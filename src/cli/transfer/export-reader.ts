@@ -4,12 +4,13 @@ import { DatastoreError, messageOf } from "../../errors.js";
 import type { IndexDefinition } from "../../indexes/kind-entry.js";
 import { Key } from "../../key/key.js";
 import { isPlainObject } from "../../value/value.js";
+import { markedEncoding } from "./encoding.js";
 import { EXPORT_FORMAT, EXPORT_VERSION } from "./export-writer.js";
 import { badFile, Faults } from "./faults.js";
 import type { Incoming, IncomingKind, Source } from "./incoming.js";
 import type { Input } from "./input.js";
-import { decode, linesOf, markedEncoding, type Line, type Text } from "./text.js";
-import { propertiesFromJson } from "./typed-json.js";
+import { decode, linesOf, type Line, type Text } from "./text.js";
+import { propertiesFromJson } from "../typed-json/from-json.js";
 
 type Fields = Record<string, unknown>;
 

@@ -11,7 +11,7 @@ import { DatastoreError } from "../../errors.js";
 import type { KindEntry } from "../../indexes/kind-entry.js";
 import { compareText } from "../../key/key-parts.js";
 import type { Store } from "../../store/store.js";
-import { entityToJson } from "./typed-json.js";
+import { entityToJson } from "../typed-json/to-json.js";
 
 export const EXPORT_FORMAT = "ancestore-export";
 export const EXPORT_VERSION = 1;

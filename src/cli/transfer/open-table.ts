@@ -2,15 +2,16 @@ import { extname } from "node:path";
 import { prefixRange } from "../../codec/byte-string.js";
 import { decodeRecord, isIntact } from "../../codec/record.js";
 import { entityPrefix, keyOfEntityRow } from "../../codec/row-keys.js";
-import { DatastoreError } from "../../errors.js";
 import type { Store } from "../../store/store.js";
+import { usageError } from "../exit.js";
 import { csvTable } from "./csv-rows.js";
+import { guessEncoding, markedEncoding } from "./encoding.js";
 import { isExport } from "./export-reader.js";
 import { badFile } from "./faults.js";
 import type { Input } from "./input.js";
 import { jsonLinesTable, jsonTable } from "./json-rows.js";
 import type { Table, TableOptions } from "./table.js";
-import { decode, guessEncoding, markedEncoding, startOf } from "./text.js";
+import { decode, startOf } from "./text.js";
 
 const DELIMITED_ONLY = ["delimiter", "headerLine", "lastLine", "columns"] as const;
 const SAMPLED_ENTITIES = 20;
@@ -34,7 +35,7 @@ export async function openTable(store: Store, input: Input, options: TableOption
   const misplaced = DELIMITED_ONLY.find((name) => options[name] !== undefined);
   if (misplaced) {
     const flag = misplaced.replace(/[A-Z]/, (capital) => `-${capital.toLowerCase()}`);
-    throw new DatastoreError("INVALID_ARGUMENT", `--${flag} is for CSV and TSV, and this file is JSON.`);
+    throw usageError(`--${flag} is for CSV and TSV, and this file is JSON.`);
   }
   const isLines =
     /^(?:jsonl|ndjson)$/.test(named) ||

@@ -1,11 +1,12 @@
 /** Turns the rows of an ordinary file into entities of one kind. */
 import { quote } from "../../describe.js";
-import { DatastoreError, type ValueIssue } from "../../errors.js";
+import type { ValueIssue } from "../../errors.js";
 import type { KeyId } from "../../key/key-parts.js";
 import { Key, moveKey } from "../../key/key.js";
 import type { Store } from "../../store/store.js";
 import { copyValue, invalidValue, isStorableName } from "../../value/copy-value.js";
 import type { Properties } from "../../value/value.js";
+import { usageError } from "../exit.js";
 import { ColumnSurvey } from "./column-survey.js";
 import { chooseReadings, convert, type Column, type Reading } from "./column-types.js";
 import { badFile, Faults } from "./faults.js";
@@ -68,7 +69,7 @@ async function survey(table: Table, options: TableOptions): Promise<Map<string, 
   const overrides = (options.types ?? []).map(parseHeading);
   const untyped = overrides.find(({ type }) => !type);
   if (untyped)
-    throw badFlag(
+    throw usageError(
       `--types takes COLUMN:TYPE, got ${quote(untyped.name)}. The types are ${TYPES.join(", ")}.`,
     );
   if (id?.type) overrides.push(id);
@@ -115,7 +116,7 @@ async function survey(table: Table, options: TableOptions): Promise<Map<string, 
   for (const { name } of count > 0 ? [...overrides, ...(id ? [id] : [])] : []) {
     const matches = names.filter((each) => fold(each) === fold(name));
     if (matches.length === 0)
-      throw badFlag(
+      throw usageError(
         `The file has no column ${quote(name)}. It has ${names.slice(0, 30).map(quote).join(", ")}.`,
       );
     if (matches.length > 1)
@@ -155,8 +156,4 @@ function keyOf({ name }: Column, id: unknown, { kind, namespace, app, database }
       `An id cannot be the number 0. To use the ids as names, pass --id ${quote(`${name}:string`)}.`,
     );
   return Key.of(kind, id as KeyId, { namespace });
-}
-
-function badFlag(message: string): DatastoreError {
-  return new DatastoreError("INVALID_ARGUMENT", message);
 }

@@ -8,7 +8,7 @@ import { expect, test } from "vitest";
 import { exportText, type ExportOptions } from "../../../src/cli/transfer/export-writer.js";
 import { checkImport, writeImport } from "../../../src/cli/transfer/import-file.js";
 import { Input } from "../../../src/cli/transfer/input.js";
-import { propertiesFromJson } from "../../../src/cli/transfer/typed-json.js";
+import { propertiesFromJson } from "../../../src/cli/typed-json/from-json.js";
 import { writeWholeFile } from "../../../src/cli/transfer/whole-file.js";
 import { scopeOf } from "../../../src/datastore/handle.js";
 import { Annotated, type StoredProperties } from "../../../src/value/annotated.js";
