@@ -1,9 +1,9 @@
 import { checkPartition, moveKey, type Key } from "../../key/key.js";
 import { defineCommand } from "../command.js";
 import { isPath, parseKey } from "../key-argument.js";
-import { jsonDocument } from "../results/print-rows.js";
+import { jsonDocument } from "../results/json-text.js";
 import { safeLine } from "../safe-text.js";
-import { valueToJson } from "../transfer/typed-json.js";
+import { valueToJson } from "../typed-json/to-json.js";
 
 export default defineCommand({
   summary: "Decode a key string, or encode a path. It needs no database.",
@@ -11,9 +11,16 @@ export default defineCommand({
   examples: [
     "ancestore key /Account:ada/Message:123 --app my-project",
     "ancestore key agVsb2NhbHIKCxIEUG9zdBgHDA",
-    "ancestore key agVsb2NhbHIKCxIEUG9zdBgHDA --json",
+    "ancestore key agVsb2NhbHIKCxIEUG9zdBgHDA --format json",
   ],
-  options: { json: { type: "boolean", description: "Print every part, the app and the database included" } },
+  options: {
+    format: {
+      type: "string",
+      short: "f",
+      choices: ["text", "json"],
+      description: "json has every part, the app and the database included. Default: text",
+    },
+  },
   positionals: [1, Infinity],
   async run({ positionals, options, namespace, app, write }) {
     for (const text of positionals) {
@@ -25,7 +32,7 @@ export default defineCommand({
       };
       const key = moveKey(given, checkPartition(partition));
       await write(
-        options.json
+        options.format === "json"
           ? jsonDocument(partsOf(key))
           : `${safeLine(isPath(text) ? key.urlsafe() : key.toString())}\n`,
       );

@@ -1,6 +1,7 @@
 import { byteSize, counted } from "../amounts.js";
 import { defineCommand } from "../command.js";
-import { jsonDocument, printRows, records } from "../results/print-rows.js";
+import { jsonDocument } from "../results/json-text.js";
+import { printRows, records } from "../results/print-rows.js";
 
 export default defineCommand({
   summary: "Show the counts and sizes of kinds and indexes, in all namespaces.",
@@ -10,7 +11,8 @@ export default defineCommand({
     format: { type: "string", short: "f", choices: ["table", "json"], description: "Default: table" },
   },
   positionals: [0, 0],
-  async run({ options, open, write, progress }) {
+  async run({ options, namespace, open, write, message, progress }) {
+    if (namespace !== undefined) message("stats covers every namespace. For the counts in one, use kinds.");
     const db = await open({ readOnly: true });
     progress("Reading every row...");
     const stats = await db.stats();

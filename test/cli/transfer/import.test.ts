@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { temporaryDirectory } from "../../support/engines.js";
@@ -111,4 +112,56 @@ test.each([
       o: { $object: { $ref: 1 } },
     },
   ]);
+});
+
+test.each(["", "level:"])("a refused file and a dry run create nothing at a new %spath", async (prefix) => {
+  const path = join(temporaryDirectory(), "new");
+  expect((await imported("id,a\n1,x\n1,y\n", ID, prefix + path)).code).toBe(1);
+  expect(await imported(CLEAN, ["--dry-run"], prefix + path)).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("Checked 2 entities, and wrote none. There is no database there yet."),
+  });
+  expect(existsSync(path)).toBe(false);
+});
+
+test("an import creates a LevelDB directory, and the next one recognises it", async () => {
+  const path = join(temporaryDirectory(), "new");
+  expect((await imported(CLEAN, ID, `level:${path}`)).stderr).toContain("2 entities into a new database.");
+  const { stderr, rows } = await imported("id,name\n3,Cy\n", ID, path);
+  expect(stderr).toContain("Imported 1 entity.");
+  expect(rows).toEqual([...ROWS, { key: "/P:3", name: "Cy" }]);
+  expect(["CURRENT", "data.mdb"].map((file) => existsSync(join(path, file)))).toEqual([true, false]);
+});
+
+test("a dry run leaves a database as it was", async () => {
+  const { db } = await imported(CLEAN, ID);
+  expect(await imported("id,name\n3,Cy\n", [...ID, "--dry-run"], db)).toMatchObject({ code: 0, rows: ROWS });
+});
+
+test("a column of keys gives each row its parent and namespace, and must be of the kind", async () => {
+  const file = "k,a\n/T:go/P:1,x\n/P:2?namespace=acme,y\n";
+  const keys = async (...flags: string[]) =>
+    (await imported(file, ["--id", "k:key", ...flags])).rows.map(({ key }) => key);
+  expect(await keys()).toEqual(["/T:go/P:1", "/P:2?namespace=acme"]);
+  expect((await keys("-n", "acme")).sort()).toEqual(["/P:2?namespace=acme", "/T:go/P:1?namespace=acme"]);
+  expect((await imported(file, ["--id", "k:key", "-n", "other"])).stderr).toMatch(
+    /Line 3: .*outside the namespace/,
+  );
+  expect((await imported("k,a\n/T:go,x\n", ["--id", "k:key"])).stderr).toMatch(/Line 2: .*of kind P/);
+});
+
+test("what query prints is never misread, and the message says how to read it back", async () => {
+  const { db } = await imported(CLEAN, ID);
+  const printed = async (format: string) =>
+    (await cli(["query", "SELECT * FROM P", "-f", format, "--db", db])).stdout;
+  expect((await imported(await printed("csv"))).stderr).toContain("pass --id __key__");
+  expect((await imported(await printed("csv"), ["--id", "__key__"])).rows).toEqual(ROWS);
+  for (const format of ["json", "jsonl"]) {
+    const file = await printed(format);
+    expect(await imported(file)).toMatchObject({
+      rows: [],
+      stderr: expect.stringContaining("ancestore put"),
+    });
+    expect((await imported(file, ["--format", "json"])).rows).toHaveLength(2);
+  }
 });
