@@ -28,10 +28,34 @@ export function decodePath(path: ByteString, partition: Partition): Key<never> {
   return key;
 }
 
+/** Decodes many paths. The results of a query tend to be siblings, which then share their parent's key and their kind. */
+export class PathDecoder {
+  #last: Key | undefined;
+  /** The last path, up to its id. */
+  #stem: ByteString = "";
+
+  constructor(private readonly partition: Partition) {}
+
+  decode(path: ByteString): Key<never> {
+    const last = this.#last;
+    const tagAt = this.#stem.length;
+    if (last && path.startsWith(this.#stem) && idEnd(path, tagAt) === path.length)
+      return trustedKey(this.partition, last.parent, last.kind, decodeId(path, tagAt, path.length));
+    const key = decodePath(path, this.partition);
+    this.#last = key;
+    this.#stem = path.slice(0, -encodeId(key.id).length);
+    return key;
+  }
+}
+
 /** Where the element that begins at `start` ends. Always past `start`, even in damaged bytes. */
 export function elementEnd(path: ByteString, start: number): number {
   const tagAt = path.indexOf("\0", start) + 1;
   if (tagAt === 0 || tagAt === path.length) return Math.max(path.length, start + 1);
+  return idEnd(path, tagAt);
+}
+
+export function idEnd(path: ByteString, tagAt: number): number {
   const tag = path.charCodeAt(tagAt);
   return tag === NAME ? path.indexOf("\0", tagAt) + 1 || path.length : tagAt + 1 + Math.abs(tag - ZERO);
 }

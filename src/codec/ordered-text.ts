@@ -9,14 +9,22 @@ export function encodeText(text: string): ByteString {
 }
 
 export function encodeBytes(bytes: ByteString): ByteString {
-  return `${bytes.replaceAll("\x01", "\x01\x02").replaceAll("\0", "\x01\x01")}\0`;
+  return `${escape(bytes)}\0`;
 }
 
 /** @param body An encoding without its terminator. */
 export function decodeText(body: ByteString): string {
-  if (isPlainAscii(body)) return body;
+  return isPlainAscii(body) ? body : fromByteString(unescape(body)).toString();
+}
+
+export function escape(units: string): string {
+  if (!units.includes("\0") && !units.includes("\x01")) return units;
+  return units.replaceAll("\x01", "\x01\x02").replaceAll("\0", "\x01\x01");
+}
+
+export function unescape(escaped: string): string {
   // eslint-disable-next-line no-control-regex -- the escapes are control bytes
-  return fromByteString(body.replace(/\x01(.)/gs, (_, next) => (next === "\x01" ? "\0" : "\x01"))).toString();
+  return escaped.replace(/\x01(.)/gs, (_, next) => (next === "\x01" ? "\0" : "\x01"));
 }
 
 /** Such text is its own encoding. */

@@ -2,11 +2,11 @@
  * An entity as it is stored: a header, then its properties. docs/storage-format.md has the layout.
  * Law: `decodeRecord(encodeRecord(r))` equals `r`, each value with the type it had.
  */
-import { crc32 } from "node:zlib";
 import { DatastoreError } from "../errors.js";
 import type { Key } from "../key/key.js";
-import type { StoredProperties } from "../value/annotated.js";
+import type { StoredProperties, StoredValue } from "../value/annotated.js";
 import { asBuffer } from "./byte-string.js";
+import { checksumHolds, writeChecksum } from "./checksum.js";
 import { ValueReader } from "./value-reader.js";
 import { ValueWriter } from "./value-writer.js";
 
@@ -51,33 +51,56 @@ export function encodeRecord({ properties, stamp, created, expiresAt, bigintId }
   bytes[FLAGS_AT] =
     (expires ? FLAG.expires : 0) | (writer.annotated ? FLAG.annotated : 0) | (bigintId ? FLAG.bigintId : 0);
   if (expires) bytes.writeDoubleBE(expiresAt, HEADER_BYTES);
-  bytes.writeUInt32BE(checksum(bytes), CRC_AT);
+  writeChecksum(bytes, CRC_AT);
   return bytes;
 }
 
 /** The result shares no memory with `record`. */
-export function decodeRecord(key: Key, record: Uint8Array): StoredEntity {
+export function decodeRecord(key: Key, record: Uint8Array): DecodedEntity {
   if (!isIntact(record)) {
     const message = `The record of ${key.toString()} is damaged: its checksum does not match. Restore a backup, or delete it and run check({ repair: true }).`;
     throw new DatastoreError("CORRUPTION", message);
   }
-  const bytes = asBuffer(record);
-  const flags = bytes[FLAGS_AT]!;
-  const stamp = bytes.readDoubleBE(STAMP_AT);
-  const expiresAt = flags & FLAG.expires ? bytes.readDoubleBE(HEADER_BYTES) : undefined;
-  const reader = new ValueReader(bytes, expiresAt === undefined ? HEADER_BYTES : HEADER_BYTES + 8);
-  const created = stamp - reader.count();
-  const properties = reader.properties();
-  const annotated = (flags & FLAG.annotated) !== 0;
-  return { key, properties, stamp, created, expiresAt, bigintId: (flags & FLAG.bigintId) !== 0, annotated };
+  return new DecodedEntity(key, asBuffer(record));
+}
+
+/** Keeps names and values apart, as the record does, since a model's instance is filled without an object between. */
+export class DecodedEntity implements StoredEntity {
+  readonly stamp: number;
+  readonly created: number;
+  readonly expiresAt: number | undefined;
+  readonly bigintId: boolean;
+  readonly annotated: boolean;
+  readonly names: readonly string[];
+  readonly values: readonly (StoredValue | undefined)[];
+  #properties: StoredProperties | undefined;
+
+  constructor(
+    readonly key: Key,
+    intact: Buffer,
+  ) {
+    const flags = intact[FLAGS_AT]!;
+    const expires = (flags & FLAG.expires) !== 0;
+    const reader = new ValueReader(intact, expires ? HEADER_BYTES + 8 : HEADER_BYTES);
+    this.stamp = intact.readDoubleBE(STAMP_AT);
+    this.created = this.stamp - reader.count();
+    this.expiresAt = expires ? intact.readDoubleBE(HEADER_BYTES) : undefined;
+    this.bigintId = (flags & FLAG.bigintId) !== 0;
+    this.annotated = (flags & FLAG.annotated) !== 0;
+    this.names = reader.names();
+    this.values = reader.values(this.names.length);
+  }
+
+  get properties(): StoredProperties {
+    if (this.#properties) return this.#properties;
+    const properties: StoredProperties = {};
+    this.names.forEach((name, i) => (properties[name] = this.values[i]));
+    return (this.#properties = properties);
+  }
 }
 
 export function isIntact(record: Uint8Array): boolean {
-  return (
-    record.length > HEADER_BYTES &&
-    record[0] === FORMAT &&
-    asBuffer(record).readUInt32BE(CRC_AT) === checksum(record)
-  );
+  return record.length > HEADER_BYTES && record[0] === FORMAT && checksumHolds(asBuffer(record), CRC_AT);
 }
 
 /** Reads the expiry alone. A damaged record has none, so that it is reported and not skipped. */
@@ -89,8 +112,4 @@ export function peekExpiry(record: Uint8Array): number | undefined {
 
 export function hasExpired({ expiresAt }: { readonly expiresAt: number | undefined }, now: number): boolean {
   return expiresAt !== undefined && expiresAt <= now;
-}
-
-function checksum({ buffer, byteOffset, length }: Uint8Array): number {
-  return crc32(new Uint8Array(buffer, byteOffset + STAMP_AT, length - STAMP_AT));
 }

@@ -1,15 +1,15 @@
 /** Where each sort of row lives in the engine's one ordered key space. docs/storage-format.md has the table. */
 import { DEFAULT_APP, type Key } from "../key/key.js";
 import { digest, type ByteString } from "./byte-string.js";
-import { decodePath, encodeId, encodePath } from "./ordered-path.js";
+import { decodePath, encodeId, encodePath, idEnd } from "./ordered-path.js";
 import { decodeText, encodeText } from "./ordered-text.js";
 
 /** The first byte of a row key. */
 export const TABLE = {
   meta: "\x01",
   entities: "\x02",
-  properties: "\x03",
-  composites: "\x04",
+  namedIndexes: "\x03",
+  numberedIndexes: "\x04",
   claims: "\x05",
   expiries: "\x06",
   changes: "\x07",
@@ -21,6 +21,9 @@ export const TURN_PREFIX: ByteString = `${TABLE.meta}turn\0`;
 
 /** A name longer than this is cut and given a digest, which bounds the length of a row key. */
 const LABEL_BYTES = 40;
+
+/** An index id below this is one byte. Any other is this byte and then the id. */
+const LONG_ID = 0xff;
 
 /** A kind or property name as it appears in row keys. No label is a prefix of another. */
 export function label(name: string): ByteString {
@@ -74,19 +77,28 @@ export function keyOfEntityRow(row: ByteString, app = DEFAULT_APP): Key<never> {
   return decodePath(row.slice(pathAt), { namespace, app, database: "" });
 }
 
-/** The automatic indexes of a kind. A property's label, a namespace, a value and a path follow. */
+/** The automatic indexes of a kind that have no id. A property's label, a namespace, a value and a path follow. */
 export function propertyPrefix(kind: string): ByteString {
-  return TABLE.properties + label(kind);
+  return TABLE.namedIndexes + label(kind);
 }
 
 /** A namespace, an ancestor if the index has one, the columns and a path follow. */
-export function compositePrefix(indexId: number): ByteString {
-  return TABLE.composites + encodeId(indexId);
+export function indexPrefix(indexId: number): ByteString {
+  return TABLE.numberedIndexes + encodeIndexId(indexId);
 }
 
 /** A namespace and the unique values follow. */
 export function claimPrefix(indexId: number): ByteString {
-  return TABLE.claims + encodeId(indexId);
+  return TABLE.claims + encodeIndexId(indexId);
+}
+
+/** Where the index id that begins at `start` ends. */
+export function indexIdEnd(row: ByteString, start: number): number {
+  return row.charCodeAt(start) === LONG_ID ? idEnd(row, start + 1) : start + 1;
+}
+
+function encodeIndexId(id: number): ByteString {
+  return id < LONG_ID ? String.fromCharCode(id) : String.fromCharCode(LONG_ID) + encodeId(id);
 }
 
 /** The name behind a label, or as much of it as the label kept. */

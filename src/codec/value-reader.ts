@@ -3,13 +3,8 @@ import type { KeyId } from "../key/key-parts.js";
 import { DEFAULT_APP, trustedKey, type Key } from "../key/key.js";
 import { Annotated, type Annotations, type StoredProperties, type StoredValue } from "../value/annotated.js";
 import { GeoPoint } from "../value/geo-point.js";
+import { splitNames } from "./name-list.js";
 import { ANNOTATION, TAG } from "./value-tags.js";
-
-/**
- * The property names of the record read last, by position. Records come in runs of one shape, and a name that has
- * served as a property name before is several times faster to use again than a fresh slice of text.
- */
-const recentNames = new Array<string>(64).fill("");
 
 /** Reads what `ValueWriter` wrote. It trusts the bytes, so check them first. */
 export class ValueReader {
@@ -17,7 +12,6 @@ export class ValueReader {
   readonly #text: string;
   #at: number;
   #textAt = 0;
-  #namesRead = 0;
 
   constructor(bytes: Buffer, start: number) {
     this.#bytes = bytes;
@@ -36,10 +30,15 @@ export class ValueReader {
     return value;
   }
 
-  properties(): StoredProperties {
-    const properties: StoredProperties = {};
-    for (let left = this.count(); left > 0; left--) properties[this.#name()] = this.#value();
-    return properties;
+  /** The names of an object's properties. Their values come next. */
+  names(): readonly string[] {
+    return splitNames(this.#string());
+  }
+
+  values(count: number): (StoredValue | undefined)[] {
+    const values = new Array<StoredValue | undefined>(count);
+    for (let i = 0; i < count; i++) values[i] = this.#value();
+    return values;
   }
 
   #value(): StoredValue | undefined {
@@ -76,12 +75,18 @@ export class ValueReader {
       case TAG.array:
         return this.#array();
       case TAG.object:
-        return this.properties();
+        return this.#object();
       case TAG.annotated:
         return this.#annotated();
       default:
         throw new DatastoreError("CORRUPTION", `A record holds a value of the unknown type ${tag}.`);
     }
+  }
+
+  #object(): StoredProperties {
+    const properties: StoredProperties = {};
+    for (const name of this.names()) properties[name] = this.#value();
+    return properties;
   }
 
   #array(): StoredValue[] {
@@ -112,12 +117,6 @@ export class ValueReader {
       key = trustedKey(partition, key, this.#string(), this.#value() as KeyId | undefined);
     }
     return key!;
-  }
-
-  #name(): string {
-    const name = this.#string();
-    const position = this.#namesRead++ % recentNames.length;
-    return recentNames[position] === name ? recentNames[position] : (recentNames[position] = name);
   }
 
   #string(): string {

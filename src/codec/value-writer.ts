@@ -1,9 +1,13 @@
 import { DEFAULT_APP, Key } from "../key/key.js";
 import { Annotated, type StoredProperties, type StoredValue } from "../value/annotated.js";
 import { GeoPoint } from "../value/geo-point.js";
+import { joinNames } from "./name-list.js";
 import { ANNOTATION, TAG } from "./value-tags.js";
 
 const INITIAL_BYTES = 4096;
+
+/** Up to this many bytes, a loop copies them sooner than a call into Node does. */
+const SHORT_STRUCTURE = 100;
 
 /**
  * Writes the body of a record. Every name and string goes into one run of text, and the structure holds only
@@ -29,8 +33,11 @@ export class ValueWriter {
     this.count(structureBytes);
     const textAt = headerBytes + this.#length;
     const bytes = Buffer.allocUnsafe(textAt + Buffer.byteLength(this.#text));
-    this.#structure.copy(bytes, headerBytes, structureBytes, this.#length);
-    this.#structure.copy(bytes, textAt - structureBytes, 0, structureBytes);
+    const structure = this.#structure;
+    let at = headerBytes;
+    for (let i = structureBytes; i < this.#length; i++) bytes[at++] = structure[i]!;
+    if (structureBytes > SHORT_STRUCTURE) structure.copy(bytes, at, 0, structureBytes);
+    else for (let i = 0; i < structureBytes; i++) bytes[at++] = structure[i]!;
     bytes.write(this.#text, textAt);
     return bytes;
   }
@@ -43,11 +50,8 @@ export class ValueWriter {
 
   properties(properties: StoredProperties): void {
     const names = Object.keys(properties);
-    this.count(names.length);
-    for (const name of names) {
-      this.#string(name);
-      this.#value(properties[name]);
-    }
+    this.#string(joinNames(names));
+    for (const name of names) this.#value(properties[name]);
   }
 
   #value(value: StoredValue | undefined): void {

@@ -49,7 +49,7 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
 
   /** Returns plain objects that hold the key and these properties. */
   select<P extends Path<T> | "key">(...properties: P[]): BoundQuery<T, Selection<T, P>> {
-    return this.with({ select: properties }) as unknown as BoundQuery<T, never>;
+    return this.with("select", properties) as unknown as BoundQuery<T, never>;
   }
 
   all(): Promise<Result[]> {
@@ -127,6 +127,7 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     });
   }
 
+  /** @internal */
   protected derive(state: QueryState): BoundQuery<T, Result> {
     return new BoundQuery(this.#scope, state);
   }
@@ -208,7 +209,6 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     const scope = this.#scope;
     const state = stateOf(this);
     const translation = new QueryTranslation(scope, state);
-    for (const path of state.select ?? []) translation.resolve(path);
     const { query, context, release } = await scope.session.openQuery(translation.spec, {
       app: scope.database.app,
       strict,

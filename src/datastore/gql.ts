@@ -82,7 +82,8 @@ function toQuery(scope: Scope, statement: GqlStatement): BoundQuery<Entity, Mode
   return new BoundQuery(scope, {
     source: kind,
     literal: true,
-    ...(ancestor && { ancestor }),
+    ancestor: ancestor && [ancestor],
+    parent: undefined,
     filters: filters.map(toFilter),
     sorts: sorts.map(({ property, descending }) => [property, descending ? "desc" : "asc"]),
     select: projection,

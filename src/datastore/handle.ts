@@ -15,7 +15,7 @@ import { reviveAll } from "./hooks.js";
 import { loadAll } from "./loads.js";
 import { modify } from "./modify.js";
 import type { Operand, Path } from "./query-types.js";
-import { QueryBuilder, stateOf, type Query } from "./query.js";
+import { everythingIn, QueryBuilder, stateOf, type Query } from "./query.js";
 import { getBy, getStored, type ReadOptions } from "./reads.js";
 import { saveAll, type SaveMode } from "./saves.js";
 import { Scope } from "./scope.js";
@@ -40,9 +40,11 @@ export let scopeOf: (handle: Handle) => Scope;
 export abstract class Handle {
   readonly #scope: Scope;
 
+  protected constructor();
   /** @internal */
-  constructor(scope: Scope) {
-    this.#scope = scope;
+  protected constructor(scope: Scope);
+  protected constructor(scope?: Scope) {
+    this.#scope = scope!;
   }
 
   static {
@@ -171,11 +173,7 @@ export abstract class Handle {
     const source = given[0] as ModelClass | Query | string | undefined;
     if (source instanceof QueryBuilder) return new BoundQuery(this.#scope, stateOf(source));
     // An argument that is undefined by mistake must not come to mean every kind.
-    return new BoundQuery(this.#scope, {
-      source: given.length === 0 ? undefined : (source ?? ""),
-      filters: [],
-      sorts: [],
-    });
+    return new BoundQuery(this.#scope, everythingIn(given.length === 0 ? undefined : (source ?? "")));
   }
 
   /**

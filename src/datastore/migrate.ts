@@ -5,6 +5,7 @@ import type { Properties } from "../value/value.js";
 import { BoundQuery } from "./bound-query.js";
 import { reviveAll } from "./hooks.js";
 import { changed } from "./modify.js";
+import { everythingIn } from "./query.js";
 import { getStored } from "./reads.js";
 import { saveAll } from "./saves.js";
 import type { Scope } from "./scope.js";
@@ -27,8 +28,8 @@ export async function migrate<T extends Model>(
   // In a transaction of its own, a listing goes on while `close()` waits for the migration.
   const keysAfter = (last: Key | undefined): Promise<Key[]> =>
     inTransaction(scope, { readOnly: true }, (inner) => {
-      const filters = last ? [["key", ">", last]] : [];
-      return new BoundQuery<unknown>(inner, { source: model, filters, sorts: [], limit: BATCH }).keys();
+      const batch = new BoundQuery<unknown>(inner, everythingIn(model)).limit(BATCH);
+      return (last ? batch.where("key", ">", last) : batch).keys();
     });
   let migrated = 0;
   for (let keys = await keysAfter(undefined); keys.length > 0; keys = await keysAfter(keys.at(-1))) {

@@ -29,11 +29,12 @@ export class QueryTranslation {
       throw invalidQuery(`A query is over a model, a Query or the name of a kind, got ${describe(source)}.`);
     }
     this.schema = typeof source === "function" ? scope.registry.schemaOf(source) : undefined;
-    const ancestor = "ancestor" in state ? this.#key("ancestor()", state.ancestor) : undefined;
-    const parent = "parent" in state ? this.#key("parent()", state.parent) : undefined;
+    const ancestor = state.ancestor && this.#key("ancestor()", state.ancestor[0]);
+    const parent = state.parent && this.#key("parent()", state.parent[0]);
     const filters = state.filters.map((filter) => this.#filter(filter, 0));
     const subkind = this.schema?.subkinds.at(-1);
     if (subkind !== undefined) filters.push({ property: SUBKINDS, operator: "=", value: subkind });
+    state.select?.forEach((path) => this.resolve(path));
     const distinct = state.distinct?.length === 0 ? state.select : state.distinct;
     if (state.distinct && !distinct)
       throw invalidQuery("distinct() needs properties, its own or those of select().");

@@ -9,16 +9,32 @@ import type { Filter, FilterGroup, Operand, Path, Selection } from "./query-type
 export interface QueryState {
   readonly source: Class | string | undefined;
   /** From GQL, where the key is `__key__` and `key` is a property like any other. */
-  readonly literal?: boolean;
-  /** Present, even as `undefined`, once the method has been called: a missing key must not widen the query. */
-  readonly ancestor?: unknown;
-  readonly parent?: unknown;
+  readonly literal: boolean;
+  /** Boxed, so that a key which is `undefined` by mistake is refused, and does not widen the query. */
+  readonly ancestor: readonly [key: unknown] | undefined;
+  readonly parent: readonly [key: unknown] | undefined;
   readonly filters: readonly unknown[];
   readonly sorts: readonly (readonly [path: unknown, direction: unknown])[];
-  readonly select?: readonly unknown[];
-  readonly distinct?: readonly unknown[];
-  readonly offset?: unknown;
-  readonly limit?: unknown;
+  readonly select: readonly unknown[] | undefined;
+  readonly distinct: readonly unknown[] | undefined;
+  readonly offset: unknown;
+  readonly limit: unknown;
+}
+
+/** A query for all of a source. With none, it is for every kind. */
+export function everythingIn(source: QueryState["source"]): QueryState {
+  return {
+    source,
+    literal: false,
+    ancestor: undefined,
+    parent: undefined,
+    filters: [],
+    sorts: [],
+    select: undefined,
+    distinct: undefined,
+    offset: undefined,
+    limit: undefined,
+  };
 }
 
 export let stateOf: (query: QueryBuilder<unknown>) => QueryState;
@@ -27,8 +43,11 @@ export let stateOf: (query: QueryBuilder<unknown>) => QueryState;
 export abstract class QueryBuilder<T> {
   readonly #state: QueryState;
 
-  protected constructor(state: QueryState) {
-    this.#state = state;
+  protected constructor();
+  /** @internal */
+  protected constructor(state: QueryState);
+  protected constructor(state?: QueryState) {
+    this.#state = state!;
   }
 
   static {
@@ -43,41 +62,45 @@ export abstract class QueryBuilder<T> {
   ): this;
   where(filter: Filter<T>): this;
   where(...parts: unknown[]): this {
-    return this.with({ filters: [...this.#state.filters, detach(parts.length === 1 ? parts[0] : parts)] });
+    return this.with("filters", [...this.#state.filters, detach(parts.length === 1 ? parts[0] : parts)]);
   }
 
   /** Keeps this entity and its descendants. */
   ancestor(key: Key): this {
-    return this.with({ ancestor: key });
+    return this.with("ancestor", [key]);
   }
 
   /** Keeps this entity's direct children. */
   parent(key: Key): this {
-    return this.with({ parent: key });
+    return this.with("parent", [key]);
   }
 
   /** Adds a sort after those so far. Ties break by key, in the direction of the last sort. */
   orderBy(property: Path<T> | "key", direction: "asc" | "desc" = "asc"): this {
-    return this.with({ sorts: [...this.#state.sorts, [property, direction]] });
+    return this.with("sorts", [...this.#state.sorts, [property, direction]]);
   }
 
   limit(count: number): this {
-    return this.with({ limit: count });
+    return this.with("limit", count);
   }
 
   offset(count: number): this {
-    return this.with({ offset: count });
+    return this.with("offset", count);
   }
 
   /** Keeps the first result for each combination of these properties. With none, those of `select`. */
   distinct(...properties: Path<T>[]): this {
-    return this.with({ distinct: properties });
+    return this.with("distinct", properties);
   }
 
-  protected with(change: Partial<QueryState>): this {
-    return this.derive({ ...this.#state, ...change }) as this;
+  /** @internal */
+  protected with<Part extends keyof QueryState>(part: Part, value: QueryState[Part]): this {
+    const state = { ...this.#state };
+    state[part] = value;
+    return this.derive(state) as this;
   }
 
+  /** @internal */
   protected abstract derive(state: QueryState): QueryBuilder<T>;
 }
 
@@ -90,14 +113,15 @@ export class Query<T = Model | Entity, Result = T> extends QueryBuilder<T> {
   static from<T extends Model>(model: ModelClass<T>): Query<T>;
   static from<T = Entity>(kind: string): Query<T>;
   static from(source: Class | string): Query<unknown> {
-    return new Query({ source: source ?? "", filters: [], sorts: [] });
+    return new Query(everythingIn(source ?? ""));
   }
 
   /** Returns plain objects that hold the key and these properties. */
   select<P extends Path<T> | "key">(...properties: P[]): Query<T, Selection<T, P>> {
-    return this.with({ select: properties }) as unknown as Query<T, never>;
+    return this.with("select", properties) as unknown as Query<T, never>;
   }
 
+  /** @internal */
   protected derive(state: QueryState): Query<T, Result> {
     return new Query(state);
   }

@@ -5,8 +5,6 @@ import type { Row, ScanOptions } from "./engine.js";
 
 export type LmdbDatabase = RootDatabase<Uint8Array, ByteString>;
 
-/** Up to this many bytes, a loop copies a key sooner than a call into Node does. */
-const SHORT_KEY = 48;
 const EMPTY = new Uint8Array(0);
 
 export const ENCODING = {
@@ -67,12 +65,9 @@ function copyOut(shared: Buffer | undefined): Uint8Array | undefined {
 
 function writeKey(key: unknown, target: Buffer, start: number): number {
   const bytes = key as ByteString;
-  const { length } = bytes;
   // lmdb answers a RangeError with a fresh buffer, where `write` would silently cut the key.
-  if (start + length > target.length) throw new RangeError("The key does not fit the buffer.");
-  if (length > SHORT_KEY) target.write(bytes, start, "latin1");
-  else for (let i = 0; i < length; i++) target[start + i] = bytes.charCodeAt(i);
-  return start + length;
+  if (start + bytes.length > target.length) throw new RangeError("The key does not fit the buffer.");
+  return start + target.write(bytes, start, "latin1");
 }
 
 function readKey(source: Buffer, start: number, end: number): ByteString {

@@ -3,11 +3,12 @@ import type { ByteString } from "../codec/byte-string.js";
 import { encodeNumber } from "../codec/ordered-number.js";
 import { encodePath, lineage } from "../codec/ordered-path.js";
 import { entityRow, TABLE } from "../codec/row-keys.js";
+import type { Row } from "../engine/engine.js";
 import { LIMITS, limitExceeded } from "../limits.js";
 import { CUT_BYTES, inColumn } from "./columns.js";
 import type { PropertyState } from "./kind-entry.js";
 import { REPEATED, rowPrefix, type KindLayout, type OrderedIndex } from "./kind-layout.js";
-import { EMPTY_VALUE, encodeNotes, NO_NOTES } from "./row-notes.js";
+import { EMPTY_VALUE, encodeNotes } from "./row-notes.js";
 import { encodeLeaf, encodeLeaves, forEachLeaf, type Indexable, type Leaf } from "./values-at.js";
 
 export interface Indexed extends Indexable {
@@ -26,55 +27,68 @@ export const KEPT: StateFilter = (state) => state === "ready" || state === "buil
  */
 export const POPULATED: StateFilter = (state) => state !== "excluded";
 
-/** Throws `LIMIT_EXCEEDED`, before it makes them, if there would be too many rows. */
-export function indexRows(
-  layout: KindLayout,
-  entity: Indexed,
-  wanted: StateFilter,
-): Map<ByteString, Uint8Array> {
+/** No key appears twice. Throws `LIMIT_EXCEEDED`, before it makes them, if there would be too many rows. */
+export function indexRows(layout: KindLayout, entity: Indexed, wanted: StateFilter): Row[] {
+  const rows = new RowList(entity, wanted === POPULATED);
+  for (const index of layout.indexes) {
+    if (wanted(index.state)) rows.add(index, columnLeaves(layout, index, entity));
+  }
+  for (const [property, leaves] of undeclaredValues(layout, entity) ?? []) {
+    if (wanted(layout.stateOf(property))) rows.add(layout.property(property), [leaves]);
+  }
   const { key, expiresAt } = entity;
-  const path = encodePath(key);
-  const rows = new Map<ByteString, Uint8Array>();
-  const plainNotes = encodeNotes({ ...NO_NOTES, expiresAt });
-  let count = 0;
+  if (expiresAt !== undefined && wanted("ready"))
+    rows.all.push({ key: TABLE.expiries + encodeNumber(expiresAt) + entityRow(key), value: EMPTY_VALUE });
+  return rows.all;
+}
 
-  const add = (index: OrderedIndex, leaves: readonly Leaf[][]): void => {
+/** Gathers one entity's rows, an index at a time. */
+class RowList {
+  readonly all: Row[] = [];
+  readonly #path: ByteString;
+  readonly #plainNotes: Uint8Array;
+  #count = 0;
+
+  /** @param lenient Skip an index that the entity overfills, and do not throw. */
+  constructor(
+    private readonly entity: Indexed,
+    private readonly lenient: boolean,
+  ) {
+    this.#path = encodePath(entity.key);
+    this.#plainNotes = encodeNotes({ repeatsUpTo: 0, bigint: false, expiresAt: entity.expiresAt });
+  }
+
+  /** @param leaves The entity's values in each column. */
+  add(index: OrderedIndex, leaves: readonly Leaf[][]): void {
     const only = index.ancestor ? undefined : onlyColumns(index, leaves);
-    if (only !== undefined && count < LIMITS.indexRowsPerEntity) {
-      count++;
-      rows.set(rowPrefix(index, key.namespace) + only.slice(0, CUT_BYTES) + path, plainNotes);
-      return;
-    }
+    if (only === undefined || this.#count >= LIMITS.indexRowsPerEntity) return this.#addEvery(index, leaves);
+    this.#count++;
+    const key = rowPrefix(index, this.entity.key.namespace) + cut(only) + this.#path;
+    this.all.push({ key, value: this.#plainNotes });
+  }
+
+  #addEvery(index: OrderedIndex, leaves: readonly Leaf[][]): void {
+    const { key, expiresAt } = this.entity;
+    const path = this.#path;
     const values = leaves.map(encodeLeaves);
     const ancestors = index.ancestor ? lineage(path) : [""];
     const added = combinations(values) * ancestors.length;
-    if (wanted === POPULATED) {
+    if (this.lenient) {
       if (added > LIMITS.indexRowsPerEntity) return;
-    } else if ((count += added) > LIMITS.indexRowsPerEntity) {
-      throw overfilled(entity, index.name, count);
+    } else if ((this.#count += added) > LIMITS.indexRowsPerEntity) {
+      throw overfilled(this.entity, index.name, this.#count);
     }
     // Equal elements share a row, which then cannot stand for them all in a sum.
     const repeatsUpTo = leaves.findLastIndex(({ length }) => length > 1) + 1;
-    const notes = encodeNotes({ repeatsUpTo, bigint: leaves.some(hasBigint), expiresAt });
-    const sections = combine(index, values);
+    const value = encodeNotes({ repeatsUpTo, bigint: leaves.some(hasBigint), expiresAt });
+    const sections = new Set(combine(index, values).map(cut));
     for (const ancestor of ancestors) {
       const prefix = rowPrefix(index, key.namespace, ancestor);
-      for (const section of sections) rows.set(prefix + section.slice(0, CUT_BYTES) + path, notes);
-      if (repeatsUpTo > 0 && index.type === "property") rows.set(prefix + REPEATED + path, EMPTY_VALUE);
+      for (const section of sections) this.all.push({ key: prefix + section + path, value });
+      if (repeatsUpTo > 0 && index.type === "property")
+        this.all.push({ key: prefix + REPEATED + path, value: EMPTY_VALUE });
     }
-  };
-
-  for (const [property, index] of layout.declared) {
-    if (wanted(index.state)) add(index, [layout.valuesAt(entity, property)]);
   }
-  for (const [property, leaves] of undeclaredValues(layout, entity)) {
-    if (wanted(layout.stateOf(property))) add(layout.property(property), [leaves]);
-  }
-  for (const index of layout.composites) {
-    if (wanted(index.state)) add(index, columnLeaves(layout, index, entity));
-  }
-  if (expiresAt !== undefined && wanted("ready")) rows.set(expiryRow(expiresAt, entityRow(key)), EMPTY_VALUE);
-  return rows;
 }
 
 /** The columns of each of an entity's rows in an index, before they are cut. */
@@ -82,16 +96,16 @@ export function fullColumns(layout: KindLayout, index: OrderedIndex, entity: Ind
   return combine(index, columnLeaves(layout, index, entity).map(encodeLeaves));
 }
 
-function expiryRow(expiresAt: number, row: ByteString): ByteString {
-  return TABLE.expiries + encodeNumber(expiresAt) + row;
+function cut(columns: ByteString): ByteString {
+  return columns.length > CUT_BYTES ? columns.slice(0, CUT_BYTES) : columns;
 }
 
 /** The common case, made quick: one value in each column, and nothing to note about it. */
 function onlyColumns({ columns }: OrderedIndex, leaves: readonly Leaf[][]): ByteString | undefined {
   let section = "";
   for (let i = 0; i < leaves.length; i++) {
-    const [leaf, second] = leaves[i]!;
-    if (leaf === undefined || second !== undefined || typeof leaf === "bigint") return undefined;
+    const leaf = leaves[i]![0];
+    if (leaf === undefined || leaves[i]!.length > 1 || typeof leaf === "bigint") return undefined;
     // What would be cut off need not be encoded. The margin keeps a split surrogate pair out of the part that stays.
     const isLong = (typeof leaf === "string" || leaf instanceof Uint8Array) && leaf.length > CUT_BYTES * 2;
     section += inColumn(columns[i]!, encodeLeaf(isLong ? leaf.slice(0, CUT_BYTES * 2) : leaf));
@@ -133,10 +147,10 @@ export function combine(
   return sections;
 }
 
-function undeclaredValues(layout: KindLayout, { properties }: Indexable): Map<string, Leaf[]> {
-  const found = new Map<string, Leaf[]>();
+function undeclaredValues(layout: KindLayout, { properties }: Indexable): Map<string, Leaf[]> | undefined {
   if (Object.keys(properties).every((name) => layout.declared.has(name) && isFlat(properties[name])))
-    return found;
+    return undefined;
+  const found = new Map<string, Leaf[]>();
   forEachLeaf(properties, (path, leaf) => {
     const declared = layout.declared.get(path);
     if (declared) return declared.state !== "excluded";

@@ -12,6 +12,11 @@ export type PropertyState = IndexState | "excluded";
 export interface KindEntry {
   /** The paths that models declare. Any other path follows the nearest one above it, and by default is indexed. */
   readonly properties: Readonly<Record<string, PropertyState>>;
+  /**
+   * The ids of the automatic indexes that had no rows when their paths were declared. An id makes rows shorter than
+   * names do, and so fewer pages to write. Rows never move, so an id is kept for good, and the other paths get none.
+   */
+  readonly propertyIds?: Readonly<Record<string, number>>;
   readonly indexes: readonly IndexEntry[];
   readonly expiry?: { readonly property: string; readonly state: IndexState };
   /** An expiry index has been dropped. The entities that had expired by then stay so, until they are swept. */

@@ -1,6 +1,6 @@
 import type { ByteString } from "../codec/byte-string.js";
 import { encodeBytes, encodeText } from "../codec/ordered-text.js";
-import { compositePrefix, entityPrefix, label, propertyPrefix, shorten } from "../codec/row-keys.js";
+import { entityPrefix, indexPrefix, label, propertyPrefix, shorten } from "../codec/row-keys.js";
 import { Annotated } from "../value/annotated.js";
 import { toColumns, type Column } from "./columns.js";
 import { ID, indexName, type IndexEntry, type KindEntry, type PropertyState } from "./kind-entry.js";
@@ -23,6 +23,8 @@ export class KindLayout {
   /** The automatic index of each path that models declare, the excluded ones too. */
   readonly declared: ReadonlyMap<string, OrderedIndex>;
   readonly composites: readonly OrderedIndex[];
+  /** The declared and composite indexes that can have rows. */
+  readonly indexes: readonly OrderedIndex[];
   readonly uniques: readonly IndexEntry[];
 
   constructor(
@@ -40,11 +42,14 @@ export class KindLayout {
       .map((index) => ({
         name: indexName(kind, index),
         type: "composite",
-        prefix: compositePrefix(index.id),
+        prefix: indexPrefix(index.id),
         columns: toColumns(index.columns).columns,
         ancestor: index.ancestor,
         state: index.state,
       }));
+    this.indexes = [...this.declared.values(), ...this.composites].filter(
+      ({ state }) => state !== "excluded",
+    );
   }
 
   /** The automatic index of a path. */
@@ -81,7 +86,10 @@ export class KindLayout {
   }
 
   #automatic(property: string, state: PropertyState): OrderedIndex {
-    const prefix = propertyPrefix(this.kind) + label(property);
+    const ids = this.entry.propertyIds ?? {};
+    const prefix = Object.hasOwn(ids, property)
+      ? indexPrefix(ids[property]!)
+      : propertyPrefix(this.kind) + label(property);
     const columns = [{ property, inverted: false }];
     return { name: `${this.kind}.${property}`, type: "property", prefix, columns, ancestor: false, state };
   }
@@ -89,7 +97,8 @@ export class KindLayout {
 
 /** What an index's rows start with in one namespace, and under one ancestor if it is that sort of index. */
 export function rowPrefix(index: OrderedIndex, namespace: string, ancestorPath: ByteString = ""): ByteString {
-  return index.prefix + encodeText(namespace) + (index.ancestor ? shorten(encodeBytes(ancestorPath)) : "");
+  const prefix = index.prefix + encodeText(namespace);
+  return index.ancestor ? prefix + shorten(encodeBytes(ancestorPath)) : prefix;
 }
 
 /**

@@ -9,7 +9,7 @@ export interface RowNotes {
   readonly expiresAt: number | undefined;
 }
 
-export const NO_NOTES: RowNotes = { repeatsUpTo: 0, bigint: false, expiresAt: undefined };
+const NO_NOTES: RowNotes = { repeatsUpTo: 0, bigint: false, expiresAt: undefined };
 
 /** The value of most rows. */
 export const EMPTY_VALUE: Uint8Array = new Uint8Array(0);

@@ -87,12 +87,13 @@ export class Key<T = unknown> {
     // Any other object, such as a Date, is a mistaken id. Taken for options, it would leave the key incomplete.
     const options = isPlainObject(last) ? last : undefined;
     const length = parts.length - (options ? 1 : 0);
-    const path: PathElement[] = [];
+    const partition = options ? checkPartition(options) : DEFAULT_PARTITION;
+    let key: Key<never> | undefined;
     for (let i = 0; i < length; i += 2) {
       const kind = checkText("A kind", parts[i]);
-      path.push([kind, i + 1 < length ? normalizeId(kind, parts[i + 1]) : undefined]);
+      key = Key.#extend(partition, key, kind, i + 1 < length ? normalizeId(kind, parts[i + 1]) : undefined);
     }
-    return Key.#build(options ? checkPartition(options) : DEFAULT_PARTITION, path);
+    return checkWhole(key);
   }
 
   /**
@@ -199,19 +200,15 @@ export class Key<T = unknown> {
     if (typeof text !== "string") throw invalidKey(`Expected a key string, got ${describe(text)}.`);
     try {
       if (text.length > MAX_TEXT_LENGTH) throw invalidKey("It is longer than any key.");
-      const { path, ...partition } = parse(text);
-      return Key.#build(checkPartition(partition), path);
+      const { path, namespace, app, database } = parse(text);
+      const partition = checkPartition({ namespace, app, database });
+      let key: Key<never> | undefined;
+      for (const [kind, id] of path) key = Key.#extend(partition, key, kind, id);
+      return checkWhole(key);
     } catch (error) {
       const reason = error instanceof DatastoreError ? error.message : "It is cut short or malformed.";
       throw invalidKey(`${quote(text)} is not a key. ${reason}`, error);
     }
-  }
-
-  static #build(partition: Partition, path: readonly PathElement[]): Key<never> {
-    let key: Key<never> | undefined;
-    for (const [kind, id] of path) key = Key.#extend(partition, key, kind, id);
-    if (!key) throw invalidKey("A key needs at least a kind.");
-    return checkSize(key);
   }
 
   static #extend(partition: Partition, parent: Key | undefined, kind: string, id: unknown): Key<never> {
@@ -245,6 +242,11 @@ export function checkPartition(options: KeyOptions): Partition {
     throw invalidKey(`The name of an app or a database can have at most ${MAX_APP_LENGTH} characters.`);
   }
   return { namespace, app, database };
+}
+
+function checkWhole(key: Key<never> | undefined): Key<never> {
+  if (!key) throw invalidKey("A key needs at least a kind.");
+  return checkSize(key);
 }
 
 function checkSize<K extends Key>(key: K): K {

@@ -11,9 +11,19 @@ export const undeclaredIn = new WeakMap<object, Properties>();
  * Returns the properties that have no field.
  */
 export function fillFields(shape: Shape, target: Fields, properties: Properties): Properties | undefined {
+  return fillFieldsByName(shape, target, Object.keys(properties), Object.values(properties));
+}
+
+export function fillFieldsByName(
+  shape: Shape,
+  target: Fields,
+  names: readonly string[],
+  values: readonly (Value | undefined)[],
+): Properties | undefined {
   let undeclared: Properties | undefined;
-  for (const name in properties) {
-    const value = properties[name];
+  for (let i = 0; i < names.length; i++) {
+    const name = names[i]!;
+    const value = values[i];
     const field = shape.byName.get(name);
     if (!field) {
       (undeclared ??= {})[name] = value;

@@ -1,11 +1,11 @@
-import type { StoredEntity } from "../codec/record.js";
+import { DecodedEntity, type StoredEntity } from "../codec/record.js";
 import { describe } from "../describe.js";
 import type { KindDeclaration } from "../store/declare-kinds.js";
 import { withoutAnnotations } from "../value/annotated.js";
 import { Entity } from "../value/entity.js";
-import type { Properties } from "../value/value.js";
+import type { Properties, Value } from "../value/value.js";
 import { invalidModel, type Class } from "./definition.js";
-import { fillFields } from "./from-stored.js";
+import { fillFields, fillFieldsByName } from "./from-stored.js";
 import { idForField } from "./identity.js";
 import { declarationFor } from "./kind-declaration.js";
 import { bind, type Model, type ModelClass } from "./model.js";
@@ -40,9 +40,9 @@ export class Registry {
   }
 
   /** The class that a stored entity loads as: its subkind, or the nearest one above it that is known. */
-  schemaFor({ key, properties }: StoredEntity): ModelSchema | undefined {
-    const family = this.#families.get(key.kind);
-    const names = properties[SUBKINDS];
+  schemaFor(entity: StoredEntity): ModelSchema | undefined {
+    const family = this.#families.get(entity.key.kind);
+    const names = family && family.length > 1 && entity.properties[SUBKINDS];
     if (!family || !Array.isArray(names)) return family?.[0];
     const stored = withoutAnnotations({ names }).names as string[];
     const fitting = family.filter(({ subkinds }) => subkinds.every((name, i) => stored[i] === name));
@@ -53,10 +53,12 @@ export class Registry {
   revive(stored: StoredEntity, schema = this.schemaFor(stored)): Model | Entity {
     const { key, stamp } = stored;
     if (!schema) return toEntity(stored);
-    const properties = plainProperties(stored);
     const instance = new (schema.class as new () => Model & Fields)();
     if (schema.id) (instance as Fields)[schema.id.field] = idForField(schema, key, stored.bigintId);
-    const undeclared = fillFields(schema, instance, properties);
+    const undeclared =
+      stored instanceof DecodedEntity && !stored.annotated
+        ? fillFieldsByName(schema, instance, stored.names, stored.values as Value[])
+        : fillFields(schema, instance, plainProperties(stored));
     if (key.parent) instance.parent = key.parent;
     bind(instance, { key, stamp, version: schema.version && instance[schema.version.field], undeclared });
     return instance;

@@ -3,8 +3,8 @@
  * It is not secret and not signed. It can only narrow what the query finds, so a forged one gains nothing.
  */
 import { createHash } from "node:crypto";
-import { crc32 } from "node:zlib";
 import type { ByteString } from "../codec/byte-string.js";
+import { checksumHolds, writeChecksum } from "../codec/checksum.js";
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
 import { columnsEnd } from "../indexes/columns.js";
@@ -30,7 +30,7 @@ export function encodeCursor(query: CheckedQuery, { position, delivered }: Curso
   fingerprint(query).copy(bytes, QUERY_AT);
   bytes.writeUIntBE(Math.min(delivered, 2 ** 48 - 1), DELIVERED_AT, POSITION_AT - DELIVERED_AT);
   bytes.write(position, POSITION_AT, "latin1");
-  bytes.writeUInt32BE(crc32(bytes.subarray(QUERY_AT)), CRC_AT);
+  writeChecksum(bytes, CRC_AT);
   return bytes.toString("base64url");
 }
 
@@ -40,9 +40,7 @@ export function decodeCursor(query: CheckedQuery, text: unknown): Cursor {
   if (bytes.length <= POSITION_AT || bytes[0] !== FORMAT || bytes.toString("base64url") !== text) {
     throw invalidCursor("The cursor is malformed. Pass one exactly as page() returned it.");
   }
-  if (bytes.readUInt32BE(CRC_AT) !== crc32(bytes.subarray(QUERY_AT))) {
-    throw invalidCursor("The cursor was changed or cut short.");
-  }
+  if (!checksumHolds(bytes, CRC_AT)) throw invalidCursor("The cursor was changed or cut short.");
   if (!fingerprint(query).equals(bytes.subarray(QUERY_AT, DELIVERED_AT))) {
     throw invalidCursor(
       "The cursor belongs to another query: its kind, namespace, ancestor, filters or order differ.",

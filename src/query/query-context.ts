@@ -1,6 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { afterPrefix, prefixRange, type ByteString, type Range } from "../codec/byte-string.js";
-import { decodePath } from "../codec/ordered-path.js";
+import { PathDecoder } from "../codec/ordered-path.js";
 import { decodeRecord, type StoredEntity } from "../codec/record.js";
 import { entityPrefix, keyOfEntityRow, TABLE } from "../codec/row-keys.js";
 import type { Reader, Row, ScanOptions } from "../engine/engine.js";
@@ -26,6 +26,7 @@ export class QueryContext {
   entitiesRead = 0;
   bytesRead = 0;
   #sinceYield = 0;
+  readonly #paths: PathDecoder;
 
   constructor(
     private readonly reader: Reader,
@@ -34,7 +35,9 @@ export class QueryContext {
     readonly now: number,
     /** Refuse to sort in memory. */
     readonly strict: boolean,
-  ) {}
+  ) {
+    this.#paths = new PathDecoder(partition);
+  }
 
   async scan(range: Range, options: ScanOptions): Promise<Row[]> {
     if (this.#sinceYield > ROWS_BETWEEN_YIELDS) await this.#yield();
@@ -90,7 +93,7 @@ export class QueryContext {
   }
 
   keyOf(path: ByteString): Key<never> {
-    return decodePath(path, this.partition);
+    return this.#paths.decode(path);
   }
 
   /** The kinds that have entities. Only their entities may be read through these layouts, not their indexes. */

@@ -154,7 +154,7 @@ export class Audit {
 
   #rowsOf(entity: StoredEntity, wanted = POPULATED): Map<ByteString, Uint8Array> {
     const layout = this.catalog.layout(entity.key.kind);
-    const rows = indexRows(layout, entity, wanted);
+    const rows = new Map(indexRows(layout, entity, wanted).map(({ key, value }) => [key, value]));
     for (const { row } of claimsOf(layout, entity, wanted)) rows.set(row, encodeHolder(entity));
     return rows;
   }

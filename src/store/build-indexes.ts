@@ -161,6 +161,7 @@ function visit(
   const before = decodeRecord(keyOfEntityRow(row), value);
   const after = {
     ...before,
+    properties: before.properties,
     expiresAt: hasExpired(before, now) ? before.expiresAt : layout.expiryOf(before),
   };
   // The record and every row repeat the expiry, so a new one rewrites them all.
@@ -168,10 +169,10 @@ function visit(
   if (rewrite) writes.push({ key: row, value: encodeRecord(after) });
 
   const kept = indexRows(layout, after, KEPT);
-  for (const [key, notes] of rewrite ? kept : indexRows(layout, after, BUILDING))
-    writes.push({ key, value: notes });
-  for (const key of indexRows(layout, before, POPULATED).keys())
-    if (!kept.has(key)) writes.push({ key, value: undefined });
+  for (const write of rewrite ? kept : indexRows(layout, after, BUILDING)) writes.push(write);
+  const keptKeys = new Set(kept.map(({ key }) => key));
+  for (const { key } of indexRows(layout, before, POPULATED))
+    if (!keptKeys.has(key)) writes.push({ key, value: undefined });
   for (const claim of claimsOf(layout, before, POPULATED))
     if (claim.index.state === "dropping") ledger.release(claim, before);
   for (const claim of claimsOf(layout, after, rewrite ? KEPT : BUILDING)) ledger.take(claim, after);

@@ -1,6 +1,6 @@
 import { randomBytes, randomUUID } from "node:crypto";
-import { crc32 } from "node:zlib";
 import { asBuffer } from "../codec/byte-string.js";
+import { checksumHolds, writeChecksum } from "../codec/checksum.js";
 import { CATALOG_ROW } from "../codec/row-keys.js";
 import { keyCheckHolds } from "../engine/checks.js";
 import type { KeyCheck, Write } from "../engine/engine.js";
@@ -64,17 +64,13 @@ export class Catalog {
       Buffer.from(JSON.stringify(data)),
     ]);
     bytes.writeUInt16BE(FORMAT_VERSION);
-    bytes.writeUInt32BE(crc32(bytes.subarray(REVISION_AT)), CRC_AT);
+    writeChecksum(bytes, CRC_AT);
     return new Catalog(data, bytes);
   }
 
   static decode(value: Uint8Array | undefined): Catalog {
     const bytes = value && asBuffer(value);
-    if (
-      !bytes ||
-      bytes.length <= JSON_AT ||
-      bytes.readUInt32BE(CRC_AT) !== crc32(bytes.subarray(REVISION_AT))
-    ) {
+    if (!bytes || bytes.length <= JSON_AT || !checksumHolds(bytes, CRC_AT)) {
       throw new DatastoreError(
         "CORRUPTION",
         "The database's catalog is missing or damaged. Restore a backup.",
@@ -110,7 +106,8 @@ export class Catalog {
   }
 
   withEntry(kind: string, entry: KindEntry): Catalog {
-    const nextIndexId = Math.max(this.data.nextIndexId, ...entry.indexes.map(({ id }) => id + 1));
+    const ids = [...entry.indexes.map(({ id }) => id), ...Object.values(entry.propertyIds ?? {})];
+    const nextIndexId = Math.max(this.data.nextIndexId, ...ids.map((id) => id + 1));
     return Catalog.of({ ...this.data, nextIndexId, kinds: [...new Map(this.kinds).set(kind, entry)] });
   }
 

@@ -1,11 +1,12 @@
 /** One entry of the change log: a checksum, a time, an entity's row key, and its new record unless it was deleted. */
-import { crc32 } from "node:zlib";
 import { asBuffer, type ByteString } from "../codec/byte-string.js";
+import { checksumHolds, writeChecksum } from "../codec/checksum.js";
 import { TABLE } from "../codec/row-keys.js";
 import { isKeyCheck } from "../engine/checks.js";
 import type { Commit } from "../engine/engine.js";
 import { DatastoreError } from "../errors.js";
 
+const CRC_AT = 0;
 const TIME_AT = 4;
 const LENGTH_AT = 12;
 const ROW_AT = 14;
@@ -40,14 +41,14 @@ function encodeChange({ time, row, record, wasAbsent }: ChangeEntry): Uint8Array
   bytes.writeUInt16BE(row.length | (wasAbsent ? WAS_ABSENT : 0), LENGTH_AT);
   bytes.write(row, ROW_AT, "latin1");
   if (record) bytes.set(record, ROW_AT + row.length);
-  bytes.writeUInt32BE(crc32(bytes.subarray(TIME_AT)));
+  writeChecksum(bytes, CRC_AT);
   return bytes;
 }
 
 /** NaN if the entry is damaged. */
 export function timeOfChange(value: Uint8Array): number {
   const bytes = asBuffer(value);
-  const intact = bytes.length >= ROW_AT && bytes.readUInt32BE() === crc32(bytes.subarray(TIME_AT));
+  const intact = bytes.length >= ROW_AT && checksumHolds(bytes, CRC_AT);
   return intact ? bytes.readDoubleBE(TIME_AT) : NaN;
 }
 

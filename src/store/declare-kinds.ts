@@ -1,5 +1,5 @@
 /** Brings the catalog up to what the models declare. It only ever adds: an index goes only by `dropIndex`. */
-import { prefixRange, type Range } from "../codec/byte-string.js";
+import { prefixRange, type ByteString, type Range } from "../codec/byte-string.js";
 import { buildProgressRow, entityPrefix, label, labelPrefix, propertyPrefix } from "../codec/row-keys.js";
 import { rangeCheck } from "../engine/checks.js";
 import type { Check } from "../engine/engine.js";
@@ -100,20 +100,30 @@ async function plannedEntry(
 ): Promise<KindEntry | undefined> {
   const { kind } = declaration;
   const stored = catalog.entry(kind);
+  const hasNoRows = (...labels: ByteString[]): Promise<boolean> =>
+    isEmpty(...labels.map((name) => prefixRange(propertyPrefix(kind) + name)));
+  // A path that schemaless writes have indexed keeps its rows, under its name, until they are dropped.
   const excluded: string[] = [];
   for (const path of declaration.excluded) {
-    if (Object.hasOwn(stored.properties, path)) continue;
-    // A path that schemaless writes have indexed keeps its rows until they are dropped.
-    const rows = [label(path), labelPrefix(`${path}.`)].map((name) =>
-      prefixRange(propertyPrefix(kind) + name),
-    );
-    if (await isEmpty(...rows)) excluded.push(path);
+    if (!Object.hasOwn(stored.properties, path) && (await hasNoRows(label(path), labelPrefix(`${path}.`))))
+      excluded.push(path);
   }
   const entry = merge(catalog, declaration, "building", excluded);
   if (catalog.kinds.has(kind) && JSON.stringify(entry) === JSON.stringify(stored)) return undefined;
-  return (await isEmpty(prefixRange(entityPrefix(kind))))
-    ? merge(catalog, declaration, "ready", excluded)
-    : entry;
+
+  const ids = new Map(Object.entries(stored.propertyIds ?? {}));
+  let { nextIndexId } = catalog.withEntry(kind, entry).data;
+  for (const path of newlyIndexed(stored, declaration))
+    if (!ids.has(path) && (await hasNoRows(label(path)))) ids.set(path, nextIndexId++);
+  const isNew = await isEmpty(prefixRange(entityPrefix(kind)));
+  return {
+    ...(isNew ? merge(catalog, declaration, "ready", excluded) : entry),
+    propertyIds: Object.fromEntries(ids),
+  };
+}
+
+function newlyIndexed({ properties }: KindEntry, { indexed }: KindDeclaration): string[] {
+  return indexed.filter((path) => properties[path] !== "ready" && properties[path] !== "building");
 }
 
 /** @param fresh The state of whatever is new. */
@@ -123,10 +133,10 @@ function merge(
   fresh: IndexState,
   excluded: readonly string[],
 ): KindEntry {
-  const { kind, indexed, expiresAt } = declaration;
+  const { kind, expiresAt } = declaration;
   const stored = catalog.entry(kind);
   const properties = new Map(Object.entries(stored.properties));
-  const added = indexed.filter((path) => !["ready", "building"].includes(properties.get(path) ?? ""));
+  const added = newlyIndexed(stored, declaration);
   for (const path of added) properties.set(path, fresh);
   for (const path of excluded) properties.set(path, "excluded");
 

@@ -3,20 +3,12 @@ import type { ByteString } from "../codec/byte-string.js";
 import { numberEnd } from "../codec/ordered-number.js";
 import { elementEnd } from "../codec/ordered-path.js";
 import { decodeText } from "../codec/ordered-text.js";
-import {
-  claimPrefix,
-  compositePrefix,
-  entityPrefix,
-  label,
-  labelEnd,
-  labelText,
-  TABLE,
-} from "../codec/row-keys.js";
+import { claimPrefix, entityPrefix, indexIdEnd, labelEnd, labelText, TABLE } from "../codec/row-keys.js";
 import type { Row } from "../engine/engine.js";
 import { decodeHolder } from "../indexes/claims.js";
-import { columnsEnd, CUT_BYTES, toColumns, type Column } from "../indexes/columns.js";
-import { indexName, type IndexEntry } from "../indexes/kind-entry.js";
-import { REPEATED } from "../indexes/kind-layout.js";
+import { columnsEnd, CUT_BYTES, type Column } from "../indexes/columns.js";
+import { indexName } from "../indexes/kind-entry.js";
+import { REPEATED, type OrderedIndex } from "../indexes/kind-layout.js";
 import type { Catalog } from "./catalog.js";
 import { expiryName } from "./index-list.js";
 
@@ -28,30 +20,36 @@ export interface RowOwner {
 }
 
 /** The tables whose rows follow from the records, and so can be rebuilt. They are adjacent. */
-export const DERIVED_ROWS = { start: TABLE.properties, end: TABLE.changes };
+export const DERIVED_ROWS = { start: TABLE.namedIndexes, end: TABLE.changes };
 
-const ONE_COLUMN: Column[] = [{ property: "", inverted: false }];
+/** What it takes to read the rows of an index from their namespace on. */
+interface RowShape {
+  readonly name: string;
+  readonly kind: string;
+  readonly type: OrderedIndex["type"] | "unique";
+  readonly ancestor: boolean;
+  readonly columns: readonly Column[];
+}
 
 /** Returns a function that accepts any row. For a damaged one it gives nothing, or an owner that does not exist. */
 export function rowOwners(catalog: Catalog): (row: Row) => RowOwner | undefined {
-  const numbered = [...catalog.kinds].flatMap(([kind, { indexes }]) =>
-    indexes.map((index) => ({
-      kind,
-      index,
-      prefix: (index.unique ? claimPrefix : compositePrefix)(index.id),
-    })),
-  );
-  // A label keeps only the start of a long name. The catalog has the rest, if a model declares it.
-  const names = new Map(
-    [...catalog.kinds.values()].flatMap(({ properties }) =>
-      Object.keys(properties).map((path) => [label(path), path] as const),
-    ),
-  );
+  const shapes = new Map<ByteString, RowShape>();
+  for (const kind of catalog.kinds.keys()) {
+    const { declared, composites, uniques } = catalog.layout(kind);
+    for (const index of [...declared.values(), ...composites]) shapes.set(index.prefix, { ...index, kind });
+    for (const index of uniques) {
+      const name = indexName(kind, index);
+      shapes.set(claimPrefix(index.id), { name, kind, type: "unique", ancestor: false, columns: [] });
+    }
+  }
   return (row) => {
-    if (row.key.startsWith(TABLE.properties)) return propertyOwner(row.key, names);
-    if (row.key.startsWith(TABLE.expiries)) return expiryOwner(catalog, row.key);
-    const found = numbered.find(({ prefix }) => row.key.startsWith(prefix));
-    return found && numberedOwner(row, found.kind, found.index, found.prefix.length);
+    const { key } = row;
+    if (key.startsWith(TABLE.expiries)) return expiryOwner(catalog, key);
+    const isNamed = key.startsWith(TABLE.namedIndexes);
+    const namespaceAt = isNamed ? labelEnd(key, labelEnd(key, 1)) : indexIdEnd(key, 1);
+    const shape = shapes.get(key.slice(0, namespaceAt));
+    if (shape) return ownerIn(shape, row, namespaceAt);
+    return isNamed ? undeclaredOwner(key, namespaceAt) : undefined;
   };
 }
 
@@ -60,21 +58,22 @@ export function kindOfRow(row: ByteString): string {
   return lastKind(row.slice(textEnd(row, labelEnd(row, 1))));
 }
 
-function propertyOwner(key: ByteString, names: ReadonlyMap<ByteString, string>): RowOwner {
-  const propertyAt = labelEnd(key, 1);
-  const namespaceAt = labelEnd(key, propertyAt);
+function ownerIn(shape: RowShape, { key, value }: Row, namespaceAt: number): RowOwner {
+  const afterNamespace = textEnd(key, namespaceAt);
+  const columnsAt = shape.ancestor ? labelEnd(key, afterNamespace) : afterNamespace;
+  const path = shape.type === "unique" ? decodeHolder(value).path : pathAfter(key, columnsAt, shape);
+  const entity = entityPrefix(shape.kind) + key.slice(namespaceAt, afterNamespace) + path;
+  return { index: shape.name, kind: shape.kind, entity };
+}
+
+/** A label keeps only the start of a long name, and for a path that no model declares that is all there is. */
+function undeclaredOwner(key: ByteString, namespaceAt: number): RowOwner {
+  const property = labelText(key.slice(labelEnd(key, 1), namespaceAt));
   const valueAt = textEnd(key, namespaceAt);
-  const path = key.slice(
-    key.startsWith(REPEATED, valueAt) ? valueAt + 1 : pathStart(key, valueAt, ONE_COLUMN),
-  );
-  const name = key.slice(propertyAt, namespaceAt);
-  const property = names.get(name) ?? labelText(name);
+  const path = pathAfter(key, valueAt, { type: "property", columns: [{ property, inverted: false }] });
   const kind = lastKind(path);
-  return {
-    index: `${kind}.${property}`,
-    kind,
-    entity: entityPrefix(kind) + key.slice(namespaceAt, valueAt) + path,
-  };
+  const entity = entityPrefix(kind) + key.slice(namespaceAt, valueAt) + path;
+  return { index: `${kind}.${property}`, kind, entity };
 }
 
 function expiryOwner(catalog: Catalog, key: ByteString): RowOwner | undefined {
@@ -84,21 +83,13 @@ function expiryOwner(catalog: Catalog, key: ByteString): RowOwner | undefined {
   return { index: expiryName(kind, catalog.entry(kind).expiry?.property ?? ""), kind, entity };
 }
 
-function numberedOwner({ key, value }: Row, kind: string, index: IndexEntry, namespaceAt: number): RowOwner {
-  const afterNamespace = textEnd(key, namespaceAt);
-  const columnsAt = index.ancestor ? labelEnd(key, afterNamespace) : afterNamespace;
-  const path = index.unique
-    ? decodeHolder(value).path
-    : key.slice(pathStart(key, columnsAt, toColumns(index.columns).columns));
-  return {
-    index: indexName(kind, index),
-    kind,
-    entity: entityPrefix(kind) + key.slice(namespaceAt, afterNamespace) + path,
-  };
-}
-
-function pathStart(key: ByteString, columnsAt: number, columns: readonly Column[]): number {
-  return Math.min(columnsEnd(key, columnsAt, columns), columnsAt + CUT_BYTES);
+function pathAfter(
+  key: ByteString,
+  columnsAt: number,
+  { type, columns }: Pick<RowShape, "type" | "columns">,
+): ByteString {
+  if (type === "property" && key.startsWith(REPEATED, columnsAt)) return key.slice(columnsAt + 1);
+  return key.slice(Math.min(columnsEnd(key, columnsAt, columns), columnsAt + CUT_BYTES));
 }
 
 function textEnd(bytes: ByteString, start: number): number {

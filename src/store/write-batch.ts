@@ -9,7 +9,7 @@ import {
   type StoredEntity,
 } from "../codec/record.js";
 import { entityRow } from "../codec/row-keys.js";
-import type { Check, KeyCheck, Reader, Write } from "../engine/engine.js";
+import type { Check, KeyCheck, Reader, Row, Write } from "../engine/engine.js";
 import { DatastoreError } from "../errors.js";
 import { claimsOf } from "../indexes/claims.js";
 import { indexRows, KEPT, POPULATED } from "../indexes/index-rows.js";
@@ -46,7 +46,9 @@ interface Slot {
 /** A batch of mutations, whose automatic ids stay the same from one attempt to the next unless they are in use. */
 export class WriteBatch {
   readonly #keys: Key[];
-  #needIds: number[];
+  /** The positions of the keys that came with no id. */
+  readonly #automatic: readonly number[];
+  #needIds: readonly number[];
   #collisions = 0;
   #stride = 0;
 
@@ -56,7 +58,8 @@ export class WriteBatch {
   ) {
     checkEntityCount(mutations.length);
     this.#keys = mutations.map(({ key }) => key);
-    this.#needIds = this.#keys.flatMap((key, i) => (key.isComplete ? [] : i));
+    this.#automatic = [...this.#keys.keys()].filter((i) => !this.#keys[i]!.isComplete);
+    this.#needIds = this.#automatic;
   }
 
   /** Such a batch can be planned against an empty database, and its checks will tell if that was wrong. */
@@ -121,10 +124,9 @@ export class WriteBatch {
 
   /** The stride doubles, so that a long run of imported ids is crossed in a few steps. */
   #findIdsInUse(rows: readonly ByteString[], stored: readonly (Uint8Array | undefined)[]): boolean {
-    const automatic = (i: number): boolean => !this.mutations[i]!.key.isComplete;
-    const chosen = new Set(rows.filter((_, i) => !automatic(i)));
-    if (chosen.size === rows.length) return false;
-    this.#needIds = rows.flatMap((row, i) => (automatic(i) && (stored[i] || chosen.has(row)) ? i : []));
+    if (this.#automatic.length === 0) return false;
+    const chosen = new Set(rows.filter((_, i) => this.mutations[i]!.key.isComplete));
+    this.#needIds = this.#automatic.filter((i) => stored[i] || chosen.has(rows[i]!));
     if (this.#needIds.length === 0) return false;
     this.#stride = this.#collisions++ < 4 ? 0 : this.#stride * 2 + 1;
     return true;
@@ -207,13 +209,9 @@ function planSlot(
   const either = after ?? before;
   if (!either) return;
   const layout = catalog.layout(either.key.kind);
-  const oldRows = before && indexRows(layout, before, POPULATED);
-  for (const [key, value] of after ? indexRows(layout, after, KEPT) : []) {
-    const old = oldRows?.get(key);
-    if (old) oldRows?.delete(key);
-    if (!old || (old !== value && Buffer.compare(old, value) !== 0)) writes.push({ key, value });
-  }
-  for (const key of oldRows?.keys() ?? []) writes.push({ key, value: undefined });
+  const rows = after ? indexRows(layout, after, KEPT) : [];
+  for (const write of before ? difference(indexRows(layout, before, POPULATED), rows) : rows)
+    writes.push(write);
 
   if (layout.uniques.length === 0) return;
   const held = new Map(before && claimsOf(layout, before, POPULATED).map((claim) => [claim.row, claim]));
@@ -223,6 +221,18 @@ function planSlot(
     if (!kept) ledger.take(claim, after!);
   }
   for (const claim of held.values()) ledger.release(claim, before!);
+}
+
+/** The writes that turn some rows into others. */
+function difference(from: readonly Row[], to: readonly Row[]): Write[] {
+  const left = new Map(from.map(({ key, value }) => [key, value]));
+  const writes: Write[] = to.filter(({ key, value }) => {
+    const old = left.get(key);
+    left.delete(key);
+    return !old || (old !== value && Buffer.compare(old, value) !== 0);
+  });
+  for (const key of left.keys()) writes.push({ key, value: undefined });
+  return writes;
 }
 
 function uniqueViolation({ index, key, holder }: Clash): DatastoreError {

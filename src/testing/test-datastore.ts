@@ -39,11 +39,16 @@ export async function openTestDatastore(options: TestDatastoreOptions = {}): Pro
   const { now, ...rest } = options;
   const clock = new TestClock(now);
   const engine = new MemoryEngine();
-  return new TestDatastore(await openRig({ options: rest, start: clock.now(), engine, clock }));
+  return TestDatastore.over(await openRig({ options: rest, start: clock.now(), engine, clock }));
 }
 
 /** A `Datastore` for one test. A namespace's view shares the clock and the faults, and resets the whole database. */
 export class TestDatastore extends Datastore {
+  /** @internal */
+  static over(scope: Scope): TestDatastore {
+    return new TestDatastore(scope);
+  }
+
   /** The time that timestamps, expiry and the change log go by. */
   get clock(): TestClock {
     return this.#rig.clock;

@@ -109,7 +109,7 @@ test("check --repair mends index rows, and says what to do about a damaged recor
   await db.putAll([1, 2].map((n) => new Entity(Key.of("Post", n), { n })));
   const ancestore = (...argv: string[]) => cli([...argv, "--db", path]);
 
-  await raw.write({ key: (await raw.rows(TABLE.properties))[0]!.key, value: undefined });
+  await raw.write({ key: (await raw.rows(TABLE.namedIndexes))[0]!.key, value: undefined });
   expect(await ancestore("check")).toMatchObject({
     code: 4,
     stdout: expect.stringMatching(/^missing-row: .*\n$/),

@@ -73,7 +73,9 @@ test("a record comes back with every type and annotation, and shares no memory w
     assert.equal(peekExpiry(bytes), record.expiresAt);
     const decoded = decodeRecord(KEY, bytes);
     bytes.fill(0);
-    assert.deepEqual(decoded, { ...record, key: KEY, annotated: hasAnnotations(record.properties) });
+    const { key, properties, stamp, created, expiresAt, bigintId, annotated } = decoded;
+    assert.deepEqual({ properties, stamp, created, expiresAt, bigintId }, { ...record });
+    assert.deepEqual([key, annotated], [KEY, hasAnnotations(record.properties)]);
   });
   fc.assert(property, { seed: 1, numRuns: 1000 });
 });
@@ -113,4 +115,12 @@ test("two writes of the same properties differ within the prefix that checks com
   const identity = (stamp: number) =>
     encodeRecord({ ...HEADER, stamp, properties: {} }).subarray(0, RECORD_IDENTITY_BYTES);
   expect(identity(1.7e15)).not.toEqual(identity(1.7e15 + 1));
+});
+
+test("names that would run together, and more shapes than are remembered, come back apart", () => {
+  const awkward = [["a", "b"], ["ab"], ["a\0b"], ["a\0", "b"], ["a\x01\x01b"], [""], [], ["2", "10", "x"]];
+  const shapes = [...awkward, ...Array.from({ length: 3000 }, (_, i) => [`n${i}`]), ["l".repeat(5000)]];
+  const objects = shapes.map((names) => Object.fromEntries(names.map((name, i) => [name, i])));
+  const record = encodeRecord({ ...HEADER, properties: { objects, again: objects } });
+  expect(decodeRecord(KEY, record).properties).toStrictEqual({ objects, again: objects });
 });

@@ -4,7 +4,7 @@ import { GeoPoint, Key } from "ancestore";
 import { expect, test } from "vitest";
 import { encodeValue } from "../../src/codec/ordered-value.js";
 import { decodeRecord, encodeRecord } from "../../src/codec/record.js";
-import { claimPrefix, compositePrefix, entityRow, idCounterRow, label } from "../../src/codec/row-keys.js";
+import { claimPrefix, entityRow, idCounterRow, indexPrefix, label } from "../../src/codec/row-keys.js";
 import { Annotated } from "../../src/value/annotated.js";
 import type { Scalar } from "../../src/value/value.js";
 
@@ -34,11 +34,9 @@ test.each<[string, Scalar]>([
 test("row keys keep their layout", () => {
   const key = Key.of("T", "go", "U", -2, "P", 258, { namespace: "n" });
   expect(hex(entityRow(key))).toBe(bare("02 5000 6e00 5400 20676f00 5500 0ffd 5000 120102"));
-  expect([idCounterRow("P"), compositePrefix(1), claimPrefix(2)].map(hex)).toEqual([
-    "01696473005000",
-    "041101",
-    "051102",
-  ]);
+  expect(
+    [idCounterRow("P"), indexPrefix(1), indexPrefix(254), indexPrefix(255), claimPrefix(2)].map(hex),
+  ).toEqual(["01696473005000", "0401", "04fe", "04ff11ff", "0502"]);
   expect(hex(label("k".repeat(39)))).toBe(`${"6b".repeat(39)}00`);
   expect(hex(label("k".repeat(40)))).toBe(`${"6b".repeat(40)}aaf278371dcf49c652267b7204ae8f53`);
 });
@@ -60,10 +58,10 @@ test("a record keeps its layout", () => {
   };
   const checked = Buffer.from(
     bare(`4000000000000000 07 3ff0000000000000
-      53 01 01 01 0e0f
+      51 01 02 0e0f
       01 02 03 04ac02 0501 063fe0000000000000 070000000000000001 0801 093ff0000000000000 0a0109 0b0109
-      0c000000 01 01 0407  0d 3ff0000000000000 4000000000000000  0f010100  10 09 0407 0401
-      76 c3a9 4b 75`),
+      0c000000 01 01 0407  0d 3ff0000000000000 4000000000000000  0f0200  10 09 0407 0401
+      7600 c3a9 4b 7500`),
     "hex",
   );
   const stored = `01${crc32(checked).toString(16).padStart(8, "0")}${checked.toString("hex")}`;

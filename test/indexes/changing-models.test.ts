@@ -1,5 +1,6 @@
 import {
   defineModel,
+  Entity,
   Key,
   Model,
   type Datastore,
@@ -66,6 +67,29 @@ onEachEngine((engine) => {
     const db = await deploy(location, { properties: { bio: {}, age: {} } });
     expect(ids(await db.query("User").where("bio", ">", "bio 1").all())).toEqual([2, 3]);
     expect(await db.query("User").where("age", "=", null).count()).toBe(3);
+  });
+
+  test("hundreds of properties are indexed apart, whether or not they were written before the model", async () => {
+    const location = await engine.locate();
+    const names = Array.from({ length: 300 }, (_, i) => `p${i}`);
+    const wide = (id: number, count: number) =>
+      new Entity(Key.of("Wide", id), Object.fromEntries(names.slice(0, count).map((name, i) => [name, i])));
+    const schemaless = await open(location);
+    await schemaless.put(wide(1, 10));
+    class Wide extends Model {}
+    defineModel(Wide, { properties: Object.fromEntries(names.map((name) => [name, {}])) });
+    const db = await open({ ...location, models: [Wide] });
+    await schemaless.put(wide(2, 300));
+
+    for (const i of [0, 9, 10, 263, 264, 265, 299]) {
+      const found = await db.query("Wide").where(`p${i}`, "<=", 299).keys();
+      expect(found.map(({ id }) => id)).toEqual(i < 10 ? [1, 2] : [2]);
+    }
+    const { indexes } = await db.stats();
+    expect(indexes.map(({ name, rows }) => [name, rows])).toEqual(
+      names.toSorted().map((name) => [`Wide.${name}`, 2]),
+    );
+    expect(await db.check()).toMatchObject({ ok: true, indexRows: 600 });
   });
 
   test("an older deployment keeps a new index right, during the build and after it", async () => {

@@ -1,4 +1,4 @@
-import { defineModel, Model, type Datastore } from "ancestore";
+import { defineModel, Entity, Key, Model, type Datastore } from "ancestore";
 import { expect, test } from "vitest";
 import { TABLE } from "../../src/codec/row-keys.js";
 import { onEachEngine, open } from "../support/engines.js";
@@ -6,13 +6,16 @@ import { seeded } from "../support/random.js";
 import { Item, item, items, LONG, writeAtRandom } from "./models.js";
 import { flipped, tap } from "./rows.js";
 
-const DERIVED = ["properties", "composites", "claims", "expiries"] as const;
+const DERIVED = ["namedIndexes", "numberedIndexes", "claims", "expiries"] as const;
 const types = async (db: Datastore) => (await db.check()).problems.map(({ type }) => type);
 
 onEachEngine((engine) => {
   async function filled(count = 5) {
     const raw = tap(await engine.locate());
-    const db = await open({ engine: raw.engine, models: [Item], changes: { retain: { bytes: 1e9 } } });
+    const options = { engine: raw.engine, changes: { retain: { bytes: 1e9 } } };
+    // Written before the model is known, this leaves its property's index under a name and not an id.
+    await (await open(options)).put(new Entity(Key.of("Item", 1), { score: 0 }));
+    const db = await open({ ...options, models: [Item] });
     await db.putAll(items(count));
     return { db, raw };
   }
@@ -29,7 +32,7 @@ onEachEngine((engine) => {
     expect((await db.check()).indexRows).toBeGreaterThan(300);
 
     // One stray row makes the check trace them all.
-    await raw.write({ key: `${TABLE.composites}stray`, value: new Uint8Array(0) });
+    await raw.write({ key: `${TABLE.numberedIndexes}stray`, value: new Uint8Array(0) });
     expect(await db.check({ repair: true })).toMatchObject({ ok: true, repaired: 1 });
     expect(await raw.rows()).toEqual(sound);
   });
@@ -97,7 +100,7 @@ onEachEngine((engine) => {
 
   test("a repair under concurrent writes loses none of them", async () => {
     const { db, raw } = await filled(40);
-    const rows = [...(await raw.rows(TABLE.properties)), ...(await raw.rows(TABLE.composites))];
+    const rows = [...(await raw.rows(TABLE.namedIndexes)), ...(await raw.rows(TABLE.numberedIndexes))];
     await db.deleteAll(
       items(40)
         .slice(30)

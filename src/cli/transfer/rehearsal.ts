@@ -1,10 +1,11 @@
 /** Finds, without writing, every row that the store would refuse. */
-import { prefixRange, type ByteString } from "../../codec/byte-string.js";
+import { prefixRange } from "../../codec/byte-string.js";
 import { decodePath } from "../../codec/ordered-path.js";
 import { decodeRecord, encodeRecord, hasExpired } from "../../codec/record.js";
 import { entityPrefix, entityRow, keyOfEntityRow } from "../../codec/row-keys.js";
 import type { Reader } from "../../engine/engine.js";
 import { scanChunks } from "../../engine/scan-chunks.js";
+import type { Row } from "../../engine/engine.js";
 import { DatastoreError } from "../../errors.js";
 import { claimsOf, decodeHolder, type Claim } from "../../indexes/claims.js";
 import { indexRows, KEPT } from "../../indexes/index-rows.js";
@@ -141,7 +142,7 @@ class Rehearsal {
     const { length } = encodeRecord(entity);
     if (length > LIMITS.entityBytes)
       throw limitExceeded("The entity is too large", length, "bytes", LIMITS.entityBytes);
-    this.#count(position, length, indexRows(layout, entity, KEPT).keys());
+    this.#count(position, length, indexRows(layout, entity, KEPT));
 
     if (hasExpired(entity, this.#now)) return [];
     const claims = claimsOf(layout, entity, KEPT);
@@ -152,13 +153,13 @@ class Rehearsal {
     return claims;
   }
 
-  #count(position: number, recordBytes: number, rows: Iterable<ByteString>): void {
+  #count(position: number, recordBytes: number, rows: readonly Row[]): void {
     const commit = this.#commit;
     commit.rows++;
     commit.bytes += recordBytes;
-    for (const row of rows) {
+    for (const { key } of rows) {
       commit.rows++;
-      commit.bytes += row.length;
+      commit.bytes += key.length;
     }
     if (commit.rows < COMMIT_ROWS && commit.bytes < COMMIT_BYTES) return;
     this.#commitAfter.add(position);
