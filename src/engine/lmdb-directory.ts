@@ -1,9 +1,10 @@
 /** The files of an LMDB directory. Only LMDB may open the lock file: closing it here would drop this process's locks. */
 import { existsSync } from "node:fs";
-import { link, mkdir, mkdtemp, open as openFile, realpath, rm } from "node:fs/promises";
+import { link, mkdir, mkdtemp, realpath, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { open } from "lmdb";
 import { DatastoreError } from "../errors.js";
+import { syncDirectory, syncFile } from "./sync-file.js";
 
 export const DATA_FILE = "data.mdb";
 const LOCK_FILE = "lock.mdb";
@@ -25,20 +26,6 @@ export async function ensureDirectory(path: string, sync: boolean): Promise<stri
     }
   }
   return realpath(path);
-}
-
-/** Makes a directory's entries durable. Windows cannot open a directory, and does not need this. */
-export async function syncDirectory(path: string): Promise<void> {
-  if (process.platform === "win32") return;
-  await syncFile(path, "r").catch((error: NodeJS.ErrnoException) => {
-    // One may be allowed to make entries in a directory and not to read it, and some file systems have no such sync.
-    if (error.code !== "EACCES" && error.code !== "EINVAL") throw error;
-  });
-}
-
-export async function syncFile(path: string, flags: "r" | "r+" = "r+"): Promise<void> {
-  const file = await openFile(path, flags);
-  await file.sync().finally(() => file.close());
 }
 
 /** Throws if there is none, and yet the directory is no place for a new database. */

@@ -7,11 +7,12 @@ import type { DatastoreError } from "../errors.js";
 import { applyCommit, type SyncRows } from "./apply-commit.js";
 import type { Check, Commit, Snapshot } from "./engine.js";
 import { checkKeySizes } from "./key-sizes.js";
-import { DATA_FILE, syncFile } from "./lmdb-directory.js";
+import { DATA_FILE } from "./lmdb-directory.js";
 import { lmdbFailure, rootCause } from "./lmdb-failures.js";
 import { Presence } from "./lmdb-presence.js";
 import { ENCODING, getRows, scanRows, type LmdbDatabase } from "./lmdb-rows.js";
 import { LmdbSnapshot } from "./lmdb-snapshot.js";
+import { syncFile } from "./sync-file.js";
 
 /** Open snapshots, across all processes. LMDB's default of 126 is too few for a busy server. */
 const MAX_READERS = 4096;

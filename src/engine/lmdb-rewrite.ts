@@ -3,12 +3,13 @@ import { open, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { DatastoreError } from "../errors.js";
 import { MAX_KEY_BYTES, type Reader, type Write } from "./engine.js";
-import { DATA_FILE, syncDirectory } from "./lmdb-directory.js";
+import { DATA_FILE } from "./lmdb-directory.js";
 import { LmdbEnvironment } from "./lmdb-environment.js";
 import { damaged, LAYOUT_IS_KNOWN, readMeta, renumber } from "./lmdb-format.js";
 import { createMarker, inUse } from "./lmdb-markers.js";
 import { openEnvironment } from "./lmdb-open.js";
 import { scanChunks } from "./scan-chunks.js";
+import { syncDirectory } from "./sync-file.js";
 
 export interface CompactResult {
   readonly bytesBefore: number;

@@ -1,118 +1,36 @@
-import { accessSync, constants } from "node:fs";
-import { join, resolve } from "node:path";
+/** The default engine. Its native module is loaded on first use, so a program on another engine never pays for it. */
+import { resolve } from "node:path";
 import { DatastoreError, messageOf } from "../errors.js";
-import type { Connection, Engine } from "./engine.js";
-import { DATA_FILE, ensureDirectory, findDirectory } from "./lmdb-directory.js";
-import type { LmdbEnvironment } from "./lmdb-environment.js";
-import { beingCompacted, inUse } from "./lmdb-markers.js";
-import { openEnvironment } from "./lmdb-open.js";
-import { rewrite, type Approval, type CompactResult } from "./lmdb-rewrite.js";
+import type { Engine } from "./engine.js";
+import type * as Connections from "./lmdb-connections.js";
+import type { Approval, CompactResult } from "./lmdb-rewrite.js";
 
 export interface LmdbOptions {
   readonly path: string;
   readonly sync?: boolean;
 }
 
-interface Shared {
-  readonly environment: LmdbEnvironment;
-  users: number;
-}
-
-/** By real path. Two environments on one directory in one process would go stale against each other. */
-const environments = new Map<string, Shared>();
-const compacting = new Set<string>();
-const turns = new Map<string, Promise<unknown>>();
-
-/** The default engine: a directory that any number of processes on one machine can use at once. */
+/** A directory that any number of processes on one machine can use at once. */
 export function lmdb({ path, sync = true }: LmdbOptions): Engine {
   return {
     async open({ readOnly }) {
-      try {
-        const realPath = await (readOnly
-          ? findDirectory(resolve(path))
-          : ensureDirectory(resolve(path), sync));
-        return connect(await inTurn(realPath, () => share(realPath, sync, readOnly)));
-      } catch (error) {
-        throw failure("open", path, error);
-      }
+      const absolute = resolve(path);
+      return (await load()).connectLmdb(absolute, { sync, readOnly });
     },
   };
 }
 
 /** Shrinks the data file of a directory that nobody has open. */
 export async function compactLmdb(path: string, approve: Approval): Promise<CompactResult> {
+  const absolute = resolve(path);
+  return (await load()).compactDirectory(absolute, approve);
+}
+
+async function load(): Promise<typeof Connections> {
   try {
-    const realPath = await findDirectory(resolve(path));
-    await inTurn(realPath, async () => {
-      if (environments.has(realPath)) throw inUse(realPath, [process.pid]);
-      if (compacting.has(realPath)) throw beingCompacted(realPath, process.pid);
-      compacting.add(realPath);
-    });
-    return await rewrite(realPath, approve).finally(() => compacting.delete(realPath));
-  } catch (error) {
-    throw failure("compact", path, error);
-  }
-}
-
-/** Opening and closing take several steps, so those of one directory run one after another. */
-function inTurn<T>(path: string, work: () => Promise<T>): Promise<T> {
-  const result = (turns.get(path) ?? Promise.resolve()).then(work);
-  const finish = (): void => {
-    if (turns.get(path) === turn) turns.delete(path);
-  };
-  const turn = result.then(finish, finish);
-  turns.set(path, turn);
-  return result;
-}
-
-async function share(path: string, sync: boolean, readOnly: boolean): Promise<Shared> {
-  if (compacting.has(path)) throw beingCompacted(path, process.pid);
-  let shared = environments.get(path);
-  if (!shared) {
-    // A read-only handle opens the files for writing where it may, since a writing handle can come to share them.
-    const writable = !readOnly || isWritable(join(path, DATA_FILE));
-    shared = { environment: await openEnvironment(path, { sync, writable }), users: 0 };
-    environments.set(path, shared);
-  } else if (sync && !readOnly && !shared.environment.options.sync) {
-    const message = `This process has ${path} open with sync: false, so another handle on it cannot sync. Close that one first.`;
-    throw new DatastoreError("INVALID_ARGUMENT", message);
-  }
-  shared.users++;
-  return shared;
-}
-
-function connect(shared: Shared): Connection {
-  const { environment } = shared;
-  let closed: Promise<void> | undefined;
-  const leave = async (): Promise<void> => {
-    const isLast = --shared.users === 0;
-    if (isLast) environments.delete(environment.path);
-    try {
-      await environment.flush();
-    } finally {
-      if (isLast) await environment.close();
-    }
-  };
-  return {
-    get: (keys) => environment.get(keys),
-    snapshot: () => environment.snapshot(),
-    commit: (commit) => environment.commit(commit),
-    diskUsage: () => environment.diskUsage(),
-    close: () => (closed ??= inTurn(environment.path, leave)),
-  };
-}
-
-function failure(action: string, path: string, error: unknown): DatastoreError {
-  if (error instanceof DatastoreError) return error;
-  const message = `Could not ${action} the database in ${path}: ${messageOf(error)}`;
-  return new DatastoreError("ENGINE_FAILURE", message, { cause: error });
-}
-
-function isWritable(file: string): boolean {
-  try {
-    accessSync(file, constants.W_OK);
-    return true;
-  } catch {
-    return false;
+    return await import("./lmdb-connections.js");
+  } catch (cause) {
+    const message = `The lmdb package could not be loaded. Reinstall it for this platform: ${messageOf(cause)}`;
+    throw new DatastoreError("ENGINE_FAILURE", message, { cause });
   }
 }

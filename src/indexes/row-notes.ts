@@ -12,7 +12,7 @@ export interface RowNotes {
 const NO_NOTES: RowNotes = { repeatsUpTo: 0, bigint: false, expiresAt: undefined };
 
 /** The value of most rows. */
-export const EMPTY_VALUE: Uint8Array = new Uint8Array(0);
+export const EMPTY_VALUE: Uint8Array = Buffer.alloc(0);
 
 export function encodeNotes({ repeatsUpTo, bigint, expiresAt }: RowNotes): Uint8Array {
   const flags = (repeatsUpTo << 1) | (bigint ? 1 : 0);

@@ -18,6 +18,9 @@ interface QueuedCommit {
 /** Up to this many keys are read on the main thread, which is quicker than a trip to the thread pool. */
 const FEW_KEYS = 64;
 
+/** The most that one trip to the thread pool brings back. */
+const CHUNK_BYTES = 1024 * 1024;
+
 /**
  * An open LevelDB. It has no transactions, but no other process can write either, so commits are checked one after
  * another here. Those that arrive during a write go together in the next, and share its sync.
@@ -31,11 +34,9 @@ export class LevelRows {
   async get(keys: readonly ByteString[], snapshot?: LevelSnapshot): Promise<(Uint8Array | undefined)[]> {
     try {
       if (keys.length === 1 || (snapshot && keys.length <= FEW_KEYS)) {
-        return keys.map((key) =>
-          snapshot
-            ? this.db.getSync(fromByteString(key), { snapshot })
-            : this.db.getSync(fromByteString(key)),
-        );
+        // With the encodings named, the options are not copied for each key.
+        const options = snapshot && { snapshot, keyEncoding: "buffer", valueEncoding: "buffer" };
+        return keys.map((key) => this.db.getSync(fromByteString(key), options!));
       }
       return await this.db.getMany(keys.map(fromByteString), { snapshot });
     } catch (error) {
@@ -48,6 +49,7 @@ export class LevelRows {
     return {
       get: (keys) => this.get(keys, snapshot),
       scan: (range, options) => this.#scan(range, options, snapshot),
+      count: (range) => this.#count(range, snapshot),
       release: () => void snapshot.close().catch(() => {}),
     };
   }
@@ -124,9 +126,23 @@ export class LevelRows {
     try {
       const bounds = { gte: fromByteString(start || "\0"), lt: fromByteString(end) };
       const entries = await this.db
-        .iterator({ ...bounds, limit, reverse, snapshot, highWaterMarkBytes: 1024 * 1024 })
+        .iterator({ ...bounds, limit, reverse, snapshot, highWaterMarkBytes: CHUNK_BYTES })
         .all();
       return entries.map(([key, value]) => ({ key: toByteString(key), value }));
+    } catch (error) {
+      throw this.#failure("read", error);
+    }
+  }
+
+  async #count({ start, end }: Range, snapshot: LevelSnapshot): Promise<number> {
+    if (start >= end) return 0;
+    try {
+      const bounds = { gte: fromByteString(start || "\0"), lt: fromByteString(end) };
+      const keys = this.db.keys({ ...bounds, snapshot, highWaterMarkBytes: CHUNK_BYTES });
+      let count = 0;
+      for (let more = 1; more > 0; count += more) more = (await keys.nextv(4096)).length;
+      await keys.close();
+      return count;
     } catch (error) {
       throw this.#failure("read", error);
     }

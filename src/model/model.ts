@@ -77,8 +77,11 @@ export abstract class Model {
     }
     const instance = new this();
     for (const name of Object.keys(values)) {
-      if (name === "key") continue;
-      if (name === "__proto__" || !Reflect.set(instance, name, (values as Fields)[name])) {
+      if (name === "key" || (name === "parent" && values.parent === undefined)) continue;
+      const value = (values as Fields)[name];
+      // V8 optimizes an assignment, and not `Reflect.set`.
+      if (schema.byField.get(name)?.computed === false) (instance as Fields)[name] = value;
+      else if (name === "__proto__" || !Reflect.set(instance, name, value)) {
         throw new DatastoreError("INVALID_VALUE", `${this.name}.${name} cannot be assigned.`);
       }
     }

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { mkdir, mkdtemp, readdir, rename, rm } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import { syncDirectory } from "../engine/lmdb-directory.js";
 import { lmdb } from "../engine/lmdb.js";
+import { syncDirectory } from "../engine/sync-file.js";
 import { DatastoreError, messageOf } from "../errors.js";
 import { copyStore, type CopyListener } from "./copy.js";
 import type { Store } from "./store.js";
