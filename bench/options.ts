@@ -15,18 +15,17 @@ const MODES = ["scale", "testing", "transfer", "server"] as const;
 
 export type Mode = (typeof MODES)[number];
 
-export type EngineName = keyof typeof ENTITIES;
+const ENGINES = ["lmdb", "level", "postgres"] as const;
+
+export type EngineName = (typeof ENGINES)[number];
 
 export const DEFAULT_ENTITIES = 100_000;
-
-/** By engine, unless --entities says otherwise. */
-const ENTITIES = { lmdb: DEFAULT_ENTITIES, level: 50_000, postgres: 20_000 };
 
 /** @param namesOn What --only takes on an engine. */
 export function readOptions(namesOn: (engine: EngineName) => readonly string[]): Options {
   const { values } = parseArgs({
     options: {
-      entities: { type: "string" },
+      entities: { type: "string", default: String(DEFAULT_ENTITIES) },
       engine: { type: "string", default: "lmdb" },
       rounds: { type: "string", default: "5" },
       only: { type: "string" },
@@ -36,9 +35,8 @@ export function readOptions(namesOn: (engine: EngineName) => readonly string[]):
       transfer: { type: "boolean", default: false },
     },
   });
-  if (!Object.hasOwn(ENTITIES, values.engine))
-    throw new Error(`--engine takes ${Object.keys(ENTITIES).join(", ")}, got "${values.engine}".`);
-  const engine = values.engine as EngineName;
+  const engine = ENGINES.find((name) => name === values.engine);
+  if (!engine) throw new Error(`--engine takes ${ENGINES.join(", ")}, got "${values.engine}".`);
   const names = namesOn(engine);
   const only = values.only?.split(",") ?? [];
   const unknown = only.find((name) => !names.includes(name));
@@ -49,7 +47,7 @@ export function readOptions(namesOn: (engine: EngineName) => readonly string[]):
     throw new Error(`--${mode} takes only --entities and --rounds.`);
   const rounds = integer("rounds", values.rounds, 1);
   return {
-    entities: integer("entities", values.entities ?? String(ENTITIES[engine]), 100 * (rounds + 1)),
+    entities: integer("entities", values.entities, 100 * (rounds + 1)),
     rounds,
     only,
     mode,

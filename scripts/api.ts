@@ -4,7 +4,7 @@
  * could notice shows in review.
  */
 import { mkdirSync, readFileSync, writeFileSync, existsSync } from "node:fs";
-import { relative, resolve } from "node:path";
+import { dirname, relative, resolve } from "node:path";
 import ts from "typescript";
 
 interface Manifest {
@@ -58,7 +58,11 @@ function snapshot(file: string): string {
   if (!source) throw new Error(`${file} is missing. Run npm run build.`);
   const symbols = checker.getExportsOfModule(checker.getSymbolAtLocation(source)!);
   const before = listed.size;
-  const augmentations = source.statements.filter(ts.isModuleDeclaration);
+  // What an entry point adds to a framework's types, such as `req.ancestore`.
+  const augmentations = program
+    .getSourceFiles()
+    .filter(({ fileName }) => dirname(resolve(fileName)) === dirname(file))
+    .flatMap(({ statements }) => statements.filter(ts.isModuleDeclaration));
   for (const statement of [...symbols.flatMap(statementsOf), ...augmentations]) reach(statement, listed);
   const texts = [...listed].slice(before).map((node) => {
     const text = printer.printNode(ts.EmitHint.Unspecified, node, node.getSourceFile());

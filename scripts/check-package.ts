@@ -46,6 +46,7 @@ try {
   check("tsx, standard decorators", (folder) => underTsx(folder, STANDARD));
   check("tsx, experimental decorators", (folder) => underTsx(folder, EXPERIMENTAL));
   check("tsc, require() from CommonJS", fromCommonJs);
+  check("tsc, declarations of exported results", withDeclarations);
 } finally {
   rmSync(project, { recursive: true, force: true });
 }
@@ -88,6 +89,27 @@ function fromCommonJs(folder: string): string {
   node([TSC], folder);
   assert.match(readFileSync(join(folder, "example.cjs"), "utf8"), /require\("ancestore"\)/);
   return node(["example.cjs"], folder);
+}
+
+/** A library that exports what a call returned needs a public name for its type. */
+function withDeclarations(folder: string): string {
+  const exported = `
+    import { or, Query } from "ancestore";
+    export const titles = Query.from(Post).select("title");
+    export const either = or(["title", "=", "a"], ["title", "=", "b"]);
+    export const results = async () => ({
+      path: ada.path,
+      ids: await db.allocateIds(Post, { size: 1 }),
+      page: await db.query(titles).page(),
+      explained: { ...(await db.query(Post).explain()) },
+      checked: { ...(await db.check()) },
+      upkeep: [await db.indexes(), await db.stats(), await db.sweep(), db.cacheStats()] as const,
+      compacted: await Datastore.compact("."),
+      changes: db.changes(),
+    });`;
+  writeProgram(folder, "example.mts", example + exported, { declaration: true });
+  node([TSC], folder);
+  return node(["example.mjs"], folder);
 }
 
 function writeProgram(folder: string, file: string, code: string, dialect: object): void {

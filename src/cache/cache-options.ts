@@ -11,15 +11,15 @@ export interface CacheStore {
 
 export interface CacheOptions {
   /** A Keyv. The default is a bounded one in this process. */
-  readonly store?: CacheStore;
+  readonly store?: CacheStore | undefined;
   /** How long an entry lives, in milliseconds. The default is 60,000. */
-  readonly ttl?: number;
+  readonly ttl?: number | undefined;
   /** How long to wait for the cache, in milliseconds. The default is 1,000. */
-  readonly timeout?: number;
+  readonly timeout?: number | undefined;
   /** Let writes go ahead when the cache cannot be told of them. Reads may then be stale for up to `ttl`. */
-  readonly writeWhenDown?: boolean;
+  readonly writeWhenDown?: boolean | undefined;
   /** Gets each failure of the cache, including those that a read survived. */
-  readonly onError?: (error: DatastoreError) => void;
+  readonly onError?: ((error: DatastoreError) => void) | undefined;
 }
 
 export interface CacheStats {

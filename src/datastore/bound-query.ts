@@ -2,7 +2,7 @@ import { checkOptions } from "../arguments.js";
 import { KEY } from "../indexes/kind-entry.js";
 import type { Key } from "../key/key.js";
 import { count, extreme, total, type Total } from "../query/aggregates.js";
-import { explain, readAll, type Explanation } from "../query/explain.js";
+import { explain, type Explanation } from "../query/explain.js";
 import type { QueryContext } from "../query/query-context.js";
 import { findHits, findPage } from "../query/results.js";
 import type { Hit } from "../query/source.js";
@@ -123,7 +123,7 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
   explain(options: { readonly analyze?: boolean } = {}): Promise<Explanation> {
     return this.#run("explain", async ({ query, context }) => {
       checkOptions("explain", options, ["analyze"], "INVALID_QUERY");
-      return explain(query, context, options.analyze ? () => readAll(query, context) : undefined);
+      return explain(query, context, Boolean(options.analyze));
     });
   }
 
@@ -184,7 +184,14 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     await context.load(hits);
     const entities = hits.map(({ entity }) => entity!);
     if (literal && paths) return entities.map((entity) => project(entity, paths)) as Result[];
-    if (paths) return entities.map((entity) => select(entity, paths, translation.schema)) as Result[];
+    if (paths) {
+      // An entity's own subkind may hide more than the class that was queried.
+      const { registry } = this.#scope;
+      const { schema } = translation;
+      return entities.map((entity) =>
+        select(entity, paths, schema && registry.schemaFor(entity)),
+      ) as Result[];
+    }
     return reviveAll(this.#scope, entities) as Result[] | Promise<Result[]>;
   }
 

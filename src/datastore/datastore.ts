@@ -21,7 +21,7 @@ import { openScope } from "./open.js";
 import { sweep, type SweepResult } from "./sweeper.js";
 
 export interface CopyOptions {
-  readonly onProgress?: CopyListener;
+  readonly onProgress?: CopyListener | undefined;
 }
 
 /** An open database, or a namespace's view of one. */

@@ -1,5 +1,5 @@
 /** Runs parsed GQL as an ordinary query. */
-import { describe } from "../describe.js";
+import { describe, quote } from "../describe.js";
 import { parseGql } from "../gql/parse.js";
 import type { Aggregation, GqlStatement } from "../gql/statement.js";
 import { GqlSource } from "../gql/tokens.js";
@@ -48,19 +48,25 @@ export async function runGql(scope: Scope, statement: GqlStatement): Promise<Gql
   if (explain) return { type: "explanation", explanation: await toQuery(scope, statement).explain(explain) };
   if (aggregations.length === 0) return { type: "rows", query: toQuery(scope, statement) };
 
+  const names = aggregations.map(nameOf);
+  const repeated = names.find((name, i) => names.indexOf(name) < i);
+  if (repeated !== undefined)
+    throw invalidQuery(`Two aggregates are named ${quote(repeated)}. Rename one with AS.`);
   const aggregateAll = async (within: Scope): Promise<GqlResult> => {
     const entries: [string, Value][] = [];
-    for (const aggregation of aggregations) {
-      const name =
-        aggregation.operation === "count" ? "count" : `${aggregation.operation}(${aggregation.property})`;
-      entries.push([aggregation.alias ?? name, (await aggregate(within, statement, aggregation)) ?? null]);
-    }
+    for (const [i, aggregation] of aggregations.entries())
+      entries.push([names[i]!, (await aggregate(within, statement, aggregation)) ?? null]);
     return { type: "aggregates", values: Object.fromEntries(entries) };
   };
   // Several aggregates must describe the same moment.
   return aggregations.length === 1
     ? aggregateAll(scope)
     : inTransaction(scope, { readOnly: true, timeout: 2 ** 31 }, aggregateAll);
+}
+
+function nameOf(aggregation: Aggregation): string {
+  if (aggregation.alias !== undefined) return aggregation.alias;
+  return aggregation.operation === "count" ? "count" : `${aggregation.operation}(${aggregation.property})`;
 }
 
 function aggregate(

@@ -14,28 +14,28 @@ export type Clock = (() => Date | number) | { now(): Date | number };
 
 export interface DatastoreOptions {
   /** A directory for the default engine, LMDB. It is created if it is absent. */
-  readonly path?: string;
+  readonly path?: string | undefined;
   /** Another engine, in place of `path`. */
-  readonly engine?: Engine;
-  readonly models?: readonly ModelClass[];
+  readonly engine?: Engine | undefined;
+  readonly models?: readonly ModelClass[] | undefined;
   /** The app that keys carry. The default is `local`. */
-  readonly app?: string;
+  readonly app?: string | undefined;
   /** Serve gets through a cache: with `true`, a bounded one in this process. */
-  readonly cache?: boolean | CacheOptions;
+  readonly cache?: boolean | CacheOptions | undefined;
   /** For timestamps and expiry. */
-  readonly clock?: Clock;
+  readonly clock?: Clock | undefined;
   /** Refuse, with `MISSING_INDEX`, any query that would sort in memory. */
-  readonly strict?: boolean;
+  readonly strict?: boolean | undefined;
   /** Turns the change log on for every writer, or with `false` off. Left out, it stays as it is. */
-  readonly changes?: { readonly retain: Retention } | false;
+  readonly changes?: { readonly retain: Retention } | false | undefined;
   /** Milliseconds between background sweeps, or `false` for none. The default is 60,000. */
-  readonly sweepEvery?: number | false;
+  readonly sweepEvery?: number | false | undefined;
   /** Refuse every write, and create nothing. */
-  readonly readOnly?: boolean;
+  readonly readOnly?: boolean | undefined;
   /** With `false`, a write to `path` resolves before it is on disk. A crash of the machine can then damage the database. */
-  readonly sync?: boolean;
+  readonly sync?: boolean | undefined;
   /** Called after each batch while `open` builds an index over existing entities. */
-  readonly onIndexProgress?: (progress: IndexProgress) => void;
+  readonly onIndexProgress?: ((progress: IndexProgress) => void) | undefined;
 }
 
 const OPTIONS = [

@@ -18,7 +18,7 @@ import { type Stored } from "./targets.js";
 
 export interface ReadOptions {
   /** Overrides the model's and the database's setting for this call. */
-  readonly cache?: CachePolicy;
+  readonly cache?: CachePolicy | undefined;
 }
 
 export function getStored(

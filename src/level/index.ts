@@ -8,34 +8,45 @@ export interface LevelOptions {
   /** A directory. It is created if it is absent. */
   readonly path: string;
   /** Bytes of uncompressed blocks to keep in memory. The default is 32 MiB. */
-  readonly cacheSize?: number;
+  readonly cacheBytes?: number | undefined;
   /** Bytes to gather in memory before they become a sorted file. The default is 16 MiB. */
-  readonly writeBufferSize?: number;
+  readonly writeBufferBytes?: number | undefined;
   /** With Snappy. The default is `true`. */
-  readonly compression?: boolean;
+  readonly compression?: boolean | undefined;
   /** With `false`, a write resolves before it is on disk, and a crash of the machine can lose the latest ones. */
-  readonly sync?: boolean;
+  readonly sync?: boolean | undefined;
 }
 
 const MiB = 1024 * 1024;
 
 /** A LevelDB engine, for one process that writes much. It needs the `classic-level` package. */
 export function level(options: LevelOptions): Engine {
-  checkOptions("level", options, ["path", "cacheSize", "writeBufferSize", "compression", "sync"]);
-  const { path, cacheSize = 32 * MiB, writeBufferSize = 16 * MiB, compression = true, sync = true } = options;
+  checkOptions("level", options, ["path", "cacheBytes", "writeBufferBytes", "compression", "sync"]);
+  const {
+    path,
+    cacheBytes = 32 * MiB,
+    writeBufferBytes = 16 * MiB,
+    compression = true,
+    sync = true,
+  } = options;
   if (typeof path !== "string" || path === "") {
     throw new DatastoreError(
       "INVALID_ARGUMENT",
       `level needs the path of a directory, got ${describe(path)}.`,
     );
   }
-  checkInteger("cacheSize", cacheSize, 0);
-  checkInteger("writeBufferSize", writeBufferSize, 1);
+  checkInteger("cacheBytes", cacheBytes, 0);
+  checkInteger("writeBufferBytes", writeBufferBytes, 1);
   for (const [name, value] of Object.entries({ compression, sync })) {
     if (typeof value !== "boolean")
       throw new DatastoreError("INVALID_ARGUMENT", `${name} must be true or false, got ${describe(value)}.`);
   }
   return {
-    open: ({ readOnly }) => connect(path, { cacheSize, writeBufferSize, compression }, { readOnly, sync }),
+    open: ({ readOnly }) =>
+      connect(
+        path,
+        { cacheSize: cacheBytes, writeBufferSize: writeBufferBytes, compression },
+        { readOnly, sync },
+      ),
   };
 }

@@ -138,10 +138,16 @@ export class LevelRows {
     if (start >= end) return 0;
     try {
       const bounds = { gte: fromByteString(start || "\0"), lt: fromByteString(end) };
-      const keys = this.db.keys({ ...bounds, snapshot, highWaterMarkBytes: CHUNK_BYTES });
+      // An index row's value is empty, and an empty string costs far less to make than a buffer for its key.
+      const rows = this.db.values({
+        ...bounds,
+        snapshot,
+        valueEncoding: "utf8",
+        highWaterMarkBytes: CHUNK_BYTES,
+      });
       let count = 0;
-      for (let more = 1; more > 0; count += more) more = (await keys.nextv(4096)).length;
-      await keys.close();
+      for (let more = 1; more > 0; count += more) more = (await rows.nextv(4096)).length;
+      await rows.close();
       return count;
     } catch (error) {
       throw this.#failure("read", error);

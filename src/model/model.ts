@@ -77,8 +77,9 @@ export abstract class Model {
     }
     const instance = new this();
     for (const name of Object.keys(values)) {
-      if (name === "key" || (name === "parent" && values.parent === undefined)) continue;
       const value = (values as Fields)[name];
+      // A loaded root entity has no `parent` of its own, and the two should compare equal.
+      if (name === "key" || (name === "parent" && value === instance.parent)) continue;
       // V8 optimizes an assignment, and not `Reflect.set`.
       if (schema.byField.get(name)?.computed === false) (instance as Fields)[name] = value;
       else if (name === "__proto__" || !Reflect.set(instance, name, value)) {

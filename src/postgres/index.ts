@@ -6,13 +6,13 @@ import { connect } from "./connection.js";
 import { statementsFor } from "./statements.js";
 
 export interface PostgresOptions {
-  readonly connectionString?: string;
+  readonly connectionString?: string | undefined;
   /** A `pg.Pool` of your own, in place of `connectionString`. Closing the database leaves it open. */
-  readonly pool?: { connect(): Promise<unknown> };
+  readonly pool?: { connect(): Promise<unknown> } | undefined;
   /** The size of the pool made for `connectionString`. The default is 10. */
-  readonly poolSize?: number;
+  readonly poolSize?: number | undefined;
   /** `name` or `schema.name`. The default is `ancestore`. */
-  readonly table?: string;
+  readonly table?: string | undefined;
 }
 
 /** An engine that any number of machines can share. It needs the `pg` package. */

@@ -21,7 +21,8 @@ export interface QueryCost {
   readonly indexRows: number;
   readonly entitiesRead: number;
   readonly results: number;
-  readonly milliseconds: number;
+  /** In milliseconds. */
+  readonly duration: number;
 }
 
 export interface Explanation {
@@ -35,36 +36,29 @@ export interface Explanation {
 /** A long `in` list is a union of as many scans. */
 const MAX_INPUTS_SHOWN = 5;
 
-/** @param run Runs the query, and returns the number of results. */
+/** @param analyze Also runs the query, and counts what that costs. */
 export async function explain(
   query: CheckedQuery,
   context: QueryContext,
-  run: (() => Promise<number>) | undefined,
+  analyze: boolean,
 ): Promise<Explanation> {
-  let cost: QueryCost | undefined;
-  if (run) {
-    const started = performance.now();
-    const results = await run();
-    const { indexRows, entitiesRead } = context;
-    cost = { indexRows, entitiesRead, results, milliseconds: performance.now() - started };
-  }
-  const plan = describePlan(query, await planOrdered(query, context));
+  const started = performance.now();
+  const chosen = await planOrdered(query, context);
+  const plan = describePlan(query, chosen);
   const lines = render(plan);
-  if (!cost) return { plan, text: lines.join("\n") };
-  lines.push(
-    `${cost.results} results from ${cost.indexRows} index rows and ${cost.entitiesRead} entities in ${cost.milliseconds.toFixed(1)} ms`,
-  );
-  return { plan, text: lines.join("\n"), cost };
-}
+  if (!analyze) return { plan, text: lines.join("\n") };
 
-/** Reads every result as `all()` would, keeping none. */
-export async function readAll(query: CheckedQuery, context: QueryContext): Promise<number> {
   let results = 0;
-  for await (const batch of execute(query, await planOrdered(query, context), context)) {
+  for await (const batch of execute(query, chosen, context)) {
     await context.load(batch);
     results += batch.length;
   }
-  return results;
+  const { indexRows, entitiesRead } = context;
+  const duration = performance.now() - started;
+  lines.push(
+    `${results} results from ${indexRows} index rows and ${entitiesRead} entities in ${duration.toFixed(1)} ms`,
+  );
+  return { plan, text: lines.join("\n"), cost: { indexRows, entitiesRead, results, duration } };
 }
 
 function describePlan({ sorts, distinct, offset, limit }: CheckedQuery, plan: Plan): PlanStep {

@@ -11,7 +11,7 @@ import { invalid, StatusError, unimplemented } from "./status.js";
 
 export interface TransactionLimits {
   readonly maxTransactions: number;
-  readonly transactionIdle: number;
+  readonly transactionIdleTimeout: number;
   readonly transactionLifetime: number;
 }
 
@@ -42,7 +42,7 @@ export class OpenTransactions {
 
   async begin(owner: Partitions, { readOnly }: TransactionOptions = {}): Promise<Uint8Array> {
     if (readOnly?.readTime) throw unimplemented("reads at a past time");
-    const { maxTransactions, transactionIdle, transactionLifetime } = this.limits;
+    const { maxTransactions, transactionIdleTimeout, transactionLifetime } = this.limits;
     if (this.#open.size + this.#beginning >= maxTransactions)
       throw new StatusError(
         "RESOURCE_EXHAUSTED",
@@ -57,7 +57,7 @@ export class OpenTransactions {
     this.#open.set(name, {
       session,
       version: nextStamp(),
-      idle: expireIn(transactionIdle),
+      idle: expireIn(transactionIdleTimeout),
       deadline: expireIn(transactionLifetime),
     });
     return id;

@@ -24,7 +24,7 @@ export interface ServerOptions {
   /** How many may be open at once. The default is 500. */
   readonly maxTransactions?: number | undefined;
   /** A transaction expires when it has not been used for this many milliseconds. The default is 60 seconds. */
-  readonly transactionIdle?: number | undefined;
+  readonly transactionIdleTimeout?: number | undefined;
   /** And at this age in any case. The default is 270 seconds. */
   readonly transactionLifetime?: number | undefined;
   /** The default is `process.emitWarning`. */
@@ -44,7 +44,7 @@ export interface DatastoreServer extends AsyncDisposable {
 const LIMITS = {
   maxRequestBytes: 10 * 1024 * 1024,
   maxTransactions: 500,
-  transactionIdle: 60_000,
+  transactionIdleTimeout: 60_000,
   transactionLifetime: 270_000,
 };
 const LIMIT_NAMES = Object.keys(LIMITS) as (keyof typeof LIMITS)[];

@@ -15,11 +15,14 @@ import { allIndexes } from "./drop-index.js";
 import { DERIVED_ROWS, rowOwners, type RowOwner } from "./row-owner.js";
 import { recordCheck } from "./write-batch.js";
 
-export interface Finding {
+export interface CheckProblem {
   readonly type: "damaged-record" | "missing-row" | "stray-row" | "duplicate-value" | "damaged-change";
   /** The entity concerned, where it is known. */
   readonly key: Key | undefined;
   readonly message: string;
+}
+
+export interface Finding extends CheckProblem {
   /** What would mend it. Its checks fail if a writer has touched the entity since. */
   readonly fix?: Commit;
 }

@@ -1,8 +1,6 @@
-import { Audit, type Finding } from "./audit.js";
+import { Audit, type CheckProblem, type Finding } from "./audit.js";
 import type { Catalog } from "./catalog.js";
 import type { Store } from "./store.js";
-
-export type Problem = Omit<Finding, "fix">;
 
 export interface CheckReport {
   /** There is no problem, or after a repair none is left. */
@@ -10,7 +8,7 @@ export interface CheckReport {
   readonly entities: number;
   readonly indexRows: number;
   /** The first 1,000 of the problems that are left. */
-  readonly problems: readonly Problem[];
+  readonly problems: readonly CheckProblem[];
   /** How many rows a repair wrote or erased. */
   readonly repaired: number;
 }
@@ -26,7 +24,7 @@ export async function check(store: Store, repair: boolean): Promise<CheckReport>
   let repaired = 0;
   for (let pass = 1; ; pass++) {
     const mend = repair && pass < MAX_PASSES;
-    const problems: Problem[] = [];
+    const problems: CheckProblem[] = [];
     let mendable = false;
     const { entities, indexRows } = await store.withSnapshot(async (snapshot) => {
       const catalog = await store.catalogIn(snapshot);

@@ -11,7 +11,7 @@ import type { Store } from "./store.js";
 import { sizeOf } from "./write-batch.js";
 
 /** Called after each batch, with the number of entities copied so far. */
-export type CopyListener = (entities: number) => void;
+export type CopyListener = (progress: { readonly entities: number }) => void;
 
 const EVERY_ROW = { start: "", end: LAST + LAST };
 const BATCH_BYTES = 2 * 1024 * 1024;
@@ -55,12 +55,12 @@ async function copyRows(source: Reader, target: Connection, onProgress?: CopyLis
     if (bytes < BATCH_BYTES) continue;
     await target.commit({ checks: [], writes });
     [writes, bytes] = [[], 0];
-    onProgress?.(entities);
+    onProgress?.({ entities });
   }
   await target.commit({
     checks: [],
     writes: [...writes, catalog.write, { key: UNFINISHED, value: undefined }],
   });
-  onProgress?.(entities);
+  onProgress?.({ entities });
   return entities;
 }

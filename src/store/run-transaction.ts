@@ -9,11 +9,11 @@ import { Turn } from "./turn.js";
 
 export interface TransactionOptions {
   /** It cannot write, and so never conflicts. */
-  readonly readOnly?: boolean;
+  readonly readOnly?: boolean | undefined;
   /** How many times to run the callback again after a conflict. The default is 50. */
-  readonly retries?: number;
+  readonly retries?: number | undefined;
   /** How long one run of the callback may take, in milliseconds. The default is 30,000. */
-  readonly timeout?: number;
+  readonly timeout?: number | undefined;
 }
 
 /** Conflicts after which a transaction stops racing and asks for a turn. */

@@ -93,6 +93,12 @@ test("aggregates give one object", async () => {
   ).toEqual([{ n: 2, mean: 6.5 / 3 }]);
 });
 
+test("two aggregates that would share a name are refused", async () => {
+  await expect(db.gql`SELECT COUNT(*), COUNT_UP_TO(1) FROM Task`).rejects.toThrow('named "count"');
+  await expect(db.gql`SELECT SUM(rank) AS count, COUNT(*) FROM Task`).rejects.toThrow('named "count"');
+  expect(await db.gql`SELECT COUNT(*), COUNT_UP_TO(1) AS any FROM Task`).toEqual([{ count: 4, any: 1 }]);
+});
+
 test("EXPLAIN gives the plan, and ANALYZE its cost", async () => {
   const [{ text, cost }] = await db.gql<Explanation>`EXPLAIN ANALYZE SELECT * FROM Task WHERE rank > 2`;
   expect(text).toContain("Task.rank");

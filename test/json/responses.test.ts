@@ -1,7 +1,8 @@
-import { Entity, GeoPoint, Key, Kind, Model, Property } from "ancestore";
+import { defineModel, Entity, GeoPoint, Key, Kind, memory, Model, Property } from "ancestore";
 import { Exclude, Expose, instanceToInstance, instanceToPlain, Type } from "class-transformer";
 import { expect, test } from "vitest";
 import { runChild } from "../support/child.js";
+import { open } from "../support/engines.js";
 import { Card, storedUser, team, User } from "./models.js";
 
 const sent = (value: unknown): unknown => JSON.parse(JSON.stringify(value));
@@ -97,6 +98,21 @@ test("a selected row holds a hidden field for the program, and keeps it out of J
   };
   expect(sent(page)).toEqual({ items: [row], cursor: page.cursor, hasMore: false });
   expect(instanceToPlain(page)).toEqual(sent(page));
+});
+
+test("a field that a subkind hides stays out of a row selected through its base", async () => {
+  class Note extends Model {
+    declare text: string;
+  }
+  defineModel(Note, { properties: { text: {} } });
+  class Diary extends Note {}
+  defineModel(Diary, { subkind: true, properties: { text: { hidden: true } } });
+  const db = await open({ engine: memory(), models: [Note, Diary] });
+  const [note, diary] = await db.createAll([Note.of({ text: "open" }), Diary.of({ text: "secret" })]);
+  expect(sent(await db.query(Note).select("text").all())).toEqual([
+    { key: note.key.urlsafe(), text: "open" },
+    { key: diary.key.urlsafe() },
+  ]);
 });
 
 test("a selected row of a kind with no model writes its bigint as a string", async () => {

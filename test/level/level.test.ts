@@ -47,7 +47,7 @@ test("handles in one process share a directory, by whichever name they reach it"
 
 test("a small write buffer turns into sorted files sooner", async () => {
   expect(await fill({ path: temporaryDirectory() })).toEqual([]);
-  expect(await fill({ path: temporaryDirectory(), writeBufferSize: 65_536 })).not.toEqual([]);
+  expect(await fill({ path: temporaryDirectory(), writeBufferBytes: 65_536 })).not.toEqual([]);
 });
 
 test("compression is on by default, and either form reads back with no block cache", async () => {
@@ -55,7 +55,7 @@ test("compression is on by default, and either form reads back with no block cac
     const path = temporaryDirectory();
     await fill({ path, ...options });
     // Opening turns the write-ahead log into a sorted file.
-    const db = await openLevel({ path, cacheSize: 0, ...options });
+    const db = await openLevel({ path, cacheBytes: 0, ...options });
     expect((await db.query(Note).all()).map(({ text }) => text)).toEqual(Array(100).fill(new Note().text));
     const connection = await level({ path }).open({ readOnly: true });
     return connection.diskUsage().finally(() => connection.close());
@@ -81,8 +81,8 @@ test("every write is synced unless sync is false", async () => {
 
 test.each([
   [{ path: "" }, "path"],
-  [{ cacheSize: -1 }, "cacheSize"],
-  [{ writeBufferSize: 0.5 }, "writeBufferSize"],
+  [{ cacheBytes: -1 }, "cacheBytes"],
+  [{ writeBufferBytes: 0.5 }, "writeBufferBytes"],
   [{ compression: "no" }, "compression"],
   [{ sync: "false" }, "sync"],
   [{ blockSize: 1 }, "blockSize"],

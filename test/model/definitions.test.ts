@@ -169,3 +169,11 @@ test("a class that is not a model, or is missing from models, is named", async (
   const db = await open();
   await fails(db.put(Other.of()), "INVALID_MODEL", "Other", "Datastore.open({ models })");
 });
+
+test("an instance made with an undefined parent equals its loaded copy", async () => {
+  class Root extends Model {}
+  defineModel(Root);
+  const db = await open({ engine: memory(), models: [Root] });
+  const root = await db.create(Root.of({ parent: undefined }));
+  expect(await db.get(root.key)).toStrictEqual(root);
+});

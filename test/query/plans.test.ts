@@ -169,6 +169,40 @@ test("a sort beyond the memory bound names its index, and runs with a limit or w
 });
 
 onEachEngine((engine) => {
+  test("a zigzag's cost follows its most selective filter, and skips runs that cannot match", async () => {
+    const db = await engine.open();
+    const row = (id: number) => {
+      const properties = { rare: id % 49, common: id % 2, early: id <= 1000, late: id > 998 };
+      return new Entity(Key.of("Row", id), properties);
+    };
+    await db.putAll(Array.from({ length: 2000 }, (_, i) => row(i + 1)));
+    const rows = db.query("Row");
+    const sparse = rows.where("common", "=", 0).where("rare", "=", 0);
+    const apart = rows.where("early", "=", true).where("late", "=", true);
+    const multiples = Array.from({ length: 20 }, (_, i) => 98 * (i + 1));
+    for (const [query, expected] of [
+      [sparse, multiples],
+      [sparse.orderBy("key", "desc"), multiples.toReversed()],
+      [apart, [999, 1000]],
+    ] as const) {
+      expect((await query.keys()).map(({ id }) => id)).toEqual(expected);
+      expect((await query.explain({ analyze: true })).cost!.indexRows).toBeLessThan(150);
+    }
+  });
+
+  test("a transaction conflicts with a write that makes an entity meet the filter which was only probed", async () => {
+    const db = await engine.open();
+    const row = (id: number, common = 0) => new Entity(Key.of("Row", id), { rare: id % 50, common });
+    await db.putAll(Array.from({ length: 200 }, (_, i) => row(i + 1, i === 199 ? 1 : 0)));
+    const counts: number[] = [];
+    await db.transaction(async (tx) => {
+      counts.push(await tx.query("Row").where("common", "=", 0).where("rare", "=", 0).count());
+      if (counts.length === 1) await db.put(row(200));
+      await tx.put(new Entity(Key.of("Total", 1)));
+    });
+    expect(counts).toEqual([3, 4]);
+  });
+
   test("a long scan lets the event loop run", async () => {
     const db = await engine.open();
     await db.putAll(Array.from({ length: 6000 }, (_, i) => new Entity(Key.of("Row", i + 1))));

@@ -42,7 +42,7 @@ test("a read-only transaction cannot write, and no transaction works in another 
 test("open transactions are limited, and one that expires frees its place", async () => {
   const { call } = await start(
     {},
-    { maxTransactions: 1, transactionIdle: 3_600_000, transactionLifetime: 7_200_000 },
+    { maxTransactions: 1, transactionIdleTimeout: 3_600_000, transactionLifetime: 7_200_000 },
   );
   await call("lookup", { keys: [A] });
   vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });

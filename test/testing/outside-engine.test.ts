@@ -2,7 +2,6 @@
 import { Datastore, DatastoreError, Entity, Key, type Engine } from "ancestore";
 import {
   appendWrites,
-  engineConformance,
   isKeyCheck,
   keyCheckHolds,
   rangeCheckHolds,
@@ -13,7 +12,8 @@ import {
   type Row,
   type ScanOptions,
   type Snapshot,
-} from "ancestore/testing";
+} from "ancestore/engine";
+import { engineConformance } from "ancestore/testing";
 import { expect, test } from "vitest";
 
 type Rows = ReadonlyMap<string, Uint8Array>;

@@ -29,7 +29,7 @@ onEachEngine((engine) => {
     let done = false;
     let n = 0;
     const backup = db
-      .backup(path, { onProgress: (count) => progress.push(count) })
+      .backup(path, { onProgress: ({ entities }) => progress.push(entities) })
       .finally(() => (done = true));
     while (!done) await Promise.all([write(++n), setImmediate()]);
     expect(await backup).toEqual({ entities: 45 });

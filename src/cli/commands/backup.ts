@@ -17,7 +17,7 @@ export default defineCommand({
       throw usageError("A backup goes to a new directory. For another engine, use copy.");
     const db = await open({ readOnly: true });
     const { entities } = await db.backup(target.path, {
-      onProgress: (count) => progress(`Copied ${entityCount(count)}...`),
+      onProgress: ({ entities }) => progress(`Copied ${entityCount(entities)}...`),
     });
     message(`Backed up ${entityCount(entities)} to ${target.path}.`);
   },

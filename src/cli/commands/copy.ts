@@ -18,7 +18,7 @@ export default defineCommand({
     const target = engineOptions(parseLocation(positionals[0]!, options["to-table"]));
     const db = await open({ readOnly: true });
     const { entities } = await db.copyTo(target, {
-      onProgress: (count) => progress(`Copied ${entityCount(count)}...`),
+      onProgress: ({ entities }) => progress(`Copied ${entityCount(entities)}...`),
     });
     message(`Copied ${entityCount(entities)}.`);
   },

@@ -1,0 +1,16 @@
+/** For writing an engine. `Engine` itself and `DatastoreError` are in the main entry. */
+export type { Range } from "../codec/byte-string.js";
+export { isKeyCheck, keyCheckHolds, rangeCheckHolds } from "./checks.js";
+export type {
+  Append,
+  Check,
+  Commit,
+  Connection,
+  KeyCheck,
+  RangeCheck,
+  Row,
+  ScanOptions,
+  Snapshot,
+  Write,
+} from "./engine.js";
+export { appendWrites } from "./log-rows.js";
