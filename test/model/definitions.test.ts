@@ -6,6 +6,7 @@ import {
   Index,
   Key,
   Kind,
+  memory,
   Model,
   Property,
   Subkind,
