@@ -8,7 +8,7 @@ import type { Model, ModelClass } from "../model/model.js";
 import type { Retention } from "../store/catalog.js";
 import { followChanges } from "../store/change-log.js";
 import type { Entity } from "../value/entity.js";
-import { reviveAll } from "./hooks.js";
+import { revive } from "./hooks.js";
 import type { Scope } from "./scope.js";
 
 export type Change<T = Model | Entity> = {
@@ -50,9 +50,9 @@ export async function* changes(scope: Scope, options: ChangesOptions): AsyncGene
         continue;
       }
       const stored = decodeRecord(key, record);
-      const [entity] = await reviveAll(scope, [stored]);
+      const entity = await revive(scope, stored);
       const isNew = wasAbsent || stored.created === stored.stamp;
-      yield { ...common, type: isNew ? "create" : "update", entity: entity! };
+      yield { ...common, type: isNew ? "create" : "update", entity };
     }
   }
 }

@@ -16,7 +16,7 @@ import { loadAll } from "./loads.js";
 import { modify } from "./modify.js";
 import type { Operand, Path } from "./query-types.js";
 import { everythingIn, QueryBuilder, stateOf, type Query } from "./query.js";
-import { getBy, getStored, type ReadOptions } from "./reads.js";
+import { getBy, getOne, getStored, type ReadOptions } from "./reads.js";
 import { saveAll, type SaveMode } from "./saves.js";
 import { Scope } from "./scope.js";
 import { type Stored } from "./targets.js";
@@ -82,10 +82,7 @@ export abstract class Handle {
   get(key: Key, options?: ReadOptions): Promise<Model | Entity | undefined>;
   get(key: Key, options?: ReadOptions): Promise<Stored | undefined> {
     const scope = this.#scope;
-    return scope.run("get", async () => {
-      const found = reviveAll(scope, await getStored(scope, [scope.placeComplete(key, "get")], options));
-      return (Array.isArray(found) ? found : await found)[0];
-    });
+    return scope.run("get", () => getOne(scope, scope.placeComplete(key, "get"), options));
   }
 
   /** In the order of the keys, with `undefined` where there is nothing. A repeated key gives separate instances. */

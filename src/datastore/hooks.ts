@@ -6,7 +6,15 @@ import { Journal } from "./journal.js";
 import type { Scope } from "./scope.js";
 import { type Stored } from "./targets.js";
 
-/** Makes instances and runs their hooks. It is synchronous unless a hook is not. */
+/** Makes an instance and runs its hooks. It is synchronous if there are none. */
+export function revive({ registry }: Scope, stored: StoredEntity): Stored | Promise<Stored> {
+  const schema = registry.schemaFor(stored);
+  const instance = registry.revive(stored, schema);
+  if (!schema?.afterLoad.length) return instance;
+  return runHooks(instance as Model, schema.afterLoad).then(() => instance);
+}
+
+/** The same for several, whose hooks run one after another. */
 export function reviveAll<S extends StoredEntity | undefined>(
   scope: Scope,
   found: readonly S[],

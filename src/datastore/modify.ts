@@ -1,8 +1,7 @@
 import { DatastoreError } from "../errors.js";
 import { invalidKey } from "../key/key-parts.js";
 import type { Key } from "../key/key.js";
-import { reviveAll } from "./hooks.js";
-import { getStored } from "./reads.js";
+import { getOne } from "./reads.js";
 import { saveAll } from "./saves.js";
 import type { Scope } from "./scope.js";
 import type { Stored } from "./targets.js";
@@ -10,7 +9,7 @@ import { inTransaction } from "./transactions.js";
 
 export function modify(outer: Scope, key: Key, change: (entity: Stored) => unknown): Promise<Stored> {
   const work = async (scope: Scope): Promise<Stored> => {
-    const [entity] = await reviveAll(scope, await getStored(scope, [key]));
+    const entity = await getOne(scope, key);
     if (!entity)
       throw new DatastoreError("NOT_FOUND", `${key.toString()} does not exist, so it cannot be modified.`);
     const result = changed(scope, entity, await change(entity));

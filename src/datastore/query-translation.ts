@@ -2,10 +2,10 @@
 import { describe } from "../describe.js";
 import { KEY, type Sort } from "../indexes/kind-entry.js";
 import { Key, moveKey } from "../key/key.js";
-import { LIMITS, limitExceeded } from "../limits.js";
 import { fieldPath, resolvePath, type ResolvedPath } from "../model/paths.js";
 import { SUBKINDS, type ModelSchema } from "../model/schema.js";
 import { ANY, type ValueType } from "../model/value-type.js";
+import { checkFilterDepth } from "../query/compile-filter.js";
 import { MissingIndexError } from "../query/missing-index.js";
 import { invalidQuery, type FilterSpec, type Operator, type QuerySpec } from "../query/query-spec.js";
 import type { QueryState } from "./query.js";
@@ -94,8 +94,7 @@ export class QueryTranslation {
         `A filter is a property, an operator and a value, or comes from or() or and(). Got ${describe(filter)}.`,
       );
     }
-    if (depth >= LIMITS.filterNesting)
-      throw limitExceeded("A filter is nested too deep", depth + 1, "levels", LIMITS.filterNesting);
+    checkFilterDepth(depth);
     return { join, filters: filters.map((part) => this.#filter(part, depth + 1)) };
   }
 

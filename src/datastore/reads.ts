@@ -11,7 +11,7 @@ import { invalidQuery } from "../query/query-spec.js";
 import type { CacheLifetime } from "../store/session.js";
 import { copyValue } from "../value/copy-value.js";
 import { isEmbedded, type Scalar } from "../value/value.js";
-import { reviveAll } from "./hooks.js";
+import { revive } from "./hooks.js";
 import { checkOperand } from "./query-translation.js";
 import type { Scope } from "./scope.js";
 import { type Stored } from "./targets.js";
@@ -19,6 +19,11 @@ import { type Stored } from "./targets.js";
 export interface ReadOptions {
   /** Overrides the model's and the database's setting for this call. */
   readonly cache?: CachePolicy | undefined;
+}
+
+export function getOne(scope: Scope, key: Key, options?: ReadOptions): Promise<Stored | undefined> {
+  const lifetime = cacheLifetimes(scope, options)(key.kind);
+  return scope.session.getOne(key, lifetime, (stored) => revive(scope, stored));
 }
 
 export function getStored(
@@ -51,7 +56,7 @@ export async function getBy(
   }
   checkOperand(`${model.name}.${path}`, resolved.type, value);
   const stored = await findUnique(scope, schema, resolved.stored, value, options);
-  return stored && isInstance(scope, stored, schema) ? (await reviveAll(scope, [stored]))[0] : undefined;
+  return stored && isInstance(scope, stored, schema) ? revive(scope, stored) : undefined;
 }
 
 export function findUnique(

@@ -220,6 +220,13 @@ export class Key<T = unknown> {
   }
 }
 
+/** A key with no parent, of a kind that is known to be valid. */
+export function rootKey(kind: string, id: unknown): Key<never> {
+  return checkSize(
+    trustedKey(DEFAULT_PARTITION, undefined, kind, id === undefined ? id : normalizeId(kind, id)),
+  );
+}
+
 /** The same path in another partition. */
 export function moveKey<T>(key: Key<T>, partition: Partition): Key<T> {
   const move = (from: Key): Key<never> =>

@@ -1,8 +1,8 @@
 /** How a model's id field and parent make a key. */
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
-import { invalidKey, normalizeId, type KeyId } from "../key/key-parts.js";
-import { Key } from "../key/key.js";
+import { invalidKey, type KeyId } from "../key/key-parts.js";
+import { Key, rootKey } from "../key/key.js";
 import type { ModelSchema } from "./schema.js";
 import type { Fields } from "./shape.js";
 
@@ -14,7 +14,7 @@ export function makeKey(schema: ModelSchema, id: KeyId | undefined, parent: unkn
   if (parent === undefined || parent === null) {
     if (parentKind !== undefined)
       throw new DatastoreError("MISSING_PARENT", `${name} needs a parent of kind "${parentKind}".`);
-    return id === undefined ? Key.of(schema.kind) : Key.of(schema.kind, normalizeId(schema.kind, id));
+    return rootKey(schema.kind, id);
   }
   if (!(parent instanceof Key))
     throw invalidKey(`The parent of a ${name} must be a Key, got ${describe(parent)}.`);

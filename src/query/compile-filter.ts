@@ -28,11 +28,15 @@ export function compileFilter(filter: FilterSpec, namespace: string, depth = 0):
       filter.property === KEY ? keyDomain(namespace) : valueDomain(filter.property),
     );
   }
-  if (depth >= LIMITS.filterNesting) {
-    throw limitExceeded("A filter is nested too deep", depth + 1, "levels", LIMITS.filterNesting);
-  }
+  checkFilterDepth(depth);
   const parts = filter.filters.map((part) => compileFilter(part, namespace, depth + 1));
   return filter.join === "and" ? allOf(parts) : anyOf(parts);
+}
+
+/** Whatever walks a filter calls this on the way down, since one may contain itself. */
+export function checkFilterDepth(depth: number): void {
+  if (depth >= LIMITS.filterNesting)
+    throw limitExceeded("A filter is nested too deep", depth + 1, "levels", LIMITS.filterNesting);
 }
 
 function compileComparison({ property, operator, value }: Comparison, domain: Domain): Test {

@@ -63,6 +63,17 @@ export abstract class Session {
     return records.map((record, i) => this.#living(keys[i]!, record));
   }
 
+  /** The commonest read. It takes what to do with the entity, so that the caller needs no further promise. */
+  async getOne<T>(
+    key: Key,
+    lifetime: CacheLifetime,
+    use: (entity: StoredEntity) => T | Promise<T>,
+  ): Promise<T | undefined> {
+    const records = await this.lookUp([entityRow(key)], () => lifetime);
+    const entity = this.#living(key, records[0]);
+    return entity && use(entity);
+  }
+
   /** Finds the entity that holds a value of a unique property. */
   async getBy(
     kind: string,
