@@ -103,7 +103,7 @@ function indexesFor(query: CheckedQuery): IndexDefinition[] {
   }));
 }
 
-export function asDecorator({ columns, ancestor }: IndexDefinition): string {
+function asDecorator({ columns, ancestor }: IndexDefinition): string {
   const names = columns.map((column) => JSON.stringify(columnName(column)));
   return `@Index(${[...(ancestor ? ["{ ancestor: true }"] : []), ...names].join(", ")})`;
 }
