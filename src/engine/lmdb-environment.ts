@@ -1,7 +1,7 @@
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { open, type RootDatabaseOptionsWithPath } from "lmdb";
+import { open } from "lmdb";
 import type { ByteString } from "../codec/byte-string.js";
 import type { DatastoreError } from "../errors.js";
 import { applyCommit, type SyncRows } from "./apply-commit.js";
@@ -9,19 +9,13 @@ import type { Check, Commit, Snapshot } from "./engine.js";
 import { checkKeySizes } from "./key-sizes.js";
 import { DATA_FILE } from "./lmdb-directory.js";
 import { lmdbFailure, rootCause } from "./lmdb-failures.js";
-import { Presence } from "./lmdb-presence.js";
-import { ENCODING, getRows, scanRows, type LmdbDatabase } from "./lmdb-rows.js";
+import { lmdbOptions, type EnvironmentOptions } from "./lmdb-options.js";
+import type { Presence } from "./lmdb-presence.js";
+import { getRows, scanRows, type LmdbDatabase } from "./lmdb-rows.js";
 import { LmdbSnapshot } from "./lmdb-snapshot.js";
 import { syncFile } from "./sync-file.js";
 
-/** Open snapshots, across all processes. LMDB's default of 126 is too few for a busy server. */
-const MAX_READERS = 4096;
 const RENEWALS_BETWEEN_YIELDS = 256;
-
-export interface EnvironmentOptions {
-  readonly sync: boolean;
-  readonly writable: boolean;
-}
 
 interface QueuedCommit {
   readonly commit: Commit;
@@ -31,7 +25,6 @@ interface QueuedCommit {
 
 /** One open LMDB directory. */
 export class LmdbEnvironment {
-  readonly presence: Presence;
   readonly #db: LmdbDatabase;
   readonly #writing: SyncRows;
   #queue: QueuedCommit[] = [];
@@ -39,18 +32,13 @@ export class LmdbEnvironment {
   #renewals = 0;
   #unsynced = false;
 
+  /** @param presence It leaves when this closes. A directory that no other process knows of needs none. */
   constructor(
     readonly path: string,
     readonly options: EnvironmentOptions,
+    readonly presence?: Presence,
   ) {
-    this.presence = new Presence(lmdbOptions(path, options));
-    let db: LmdbDatabase;
-    try {
-      db = open(lmdbOptions(path, options));
-    } catch (error) {
-      this.presence.leave();
-      throw error;
-    }
+    const db: LmdbDatabase = open(lmdbOptions(path, options));
     this.#db = db;
     this.#writing = {
       peek: (key) => db.getBinaryFast(key),
@@ -110,7 +98,7 @@ export class LmdbEnvironment {
 
   async close(): Promise<void> {
     await this.#db.close();
-    this.presence.leave();
+    this.presence?.leave();
   }
 
   /** lmdb sets a timer for each renewal. A loop of reads that never let the event loop run would pile them up. */
@@ -144,18 +132,4 @@ export class LmdbEnvironment {
       else for (const member of group) await this.#commitGroup(() => [member]);
     }
   }
-}
-
-function lmdbOptions(path: string, options: EnvironmentOptions): RootDatabaseOptionsWithPath {
-  return {
-    path,
-    noSubdir: false,
-    ...ENCODING,
-    maxReaders: MAX_READERS,
-    readOnly: !options.writable,
-    noSync: !options.sync,
-    // With either on, a write resolves before it is durable, and a failed commit leaves `close()` pending.
-    overlappingSync: false,
-    eventTurnBatching: false,
-  };
 }

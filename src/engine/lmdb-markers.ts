@@ -9,7 +9,8 @@ import { readdirSync, rmSync } from "node:fs";
 import { mkdtemp } from "node:fs/promises";
 import { join } from "node:path";
 import { DatastoreError } from "../errors.js";
-import type { LmdbEnvironment } from "./lmdb-environment.js";
+import type { EnvironmentOptions } from "./lmdb-options.js";
+import type { Presence } from "./lmdb-presence.js";
 
 const MARKER = /^compacting-(\d+)-\w{6}$/;
 
@@ -18,12 +19,11 @@ export function createMarker(path: string): Promise<string> {
 }
 
 /** Throws `LOCKED` if a marker's owner is alive, and removes those that a crash left. */
-export function checkMarkers(environment: LmdbEnvironment): void {
-  const { path, options } = environment;
+export function checkMarkers(path: string, presence: Presence, options: EnvironmentOptions): void {
   for (const name of readdirSync(path)) {
     const owner = MARKER.exec(name)?.[1];
     if (owner === undefined) continue;
-    if (environment.presence.others().includes(Number(owner))) throw beingCompacted(path, Number(owner));
+    if (presence.others().includes(Number(owner))) throw beingCompacted(path, Number(owner));
     if (options.writable) rmSync(join(path, name), { recursive: true, force: true });
   }
 }

@@ -3,9 +3,11 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { DatastoreError } from "../errors.js";
 import { DATA_FILE } from "./lmdb-directory.js";
-import { LmdbEnvironment, type EnvironmentOptions } from "./lmdb-environment.js";
+import { LmdbEnvironment } from "./lmdb-environment.js";
 import { checkLength, LAYOUT_IS_KNOWN, readMeta } from "./lmdb-format.js";
 import { checkMarkers } from "./lmdb-markers.js";
+import { lmdbOptions, type EnvironmentOptions } from "./lmdb-options.js";
+import { Presence } from "./lmdb-presence.js";
 
 const ATTEMPTS = 40;
 
@@ -20,7 +22,7 @@ const UNUSABLE_LOCKS = /Invalid argument|MDB_INVALID/;
 export async function openEnvironment(path: string, options: EnvironmentOptions): Promise<LmdbEnvironment> {
   for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
     try {
-      const environment = await tryToOpen(path, options);
+      const environment = tryToOpen(path, options);
       if (environment) return environment;
     } catch (error) {
       if (error instanceof DatastoreError || attempt === ATTEMPTS || !UNUSABLE_LOCKS.test(String(error)))
@@ -31,24 +33,28 @@ export async function openEnvironment(path: string, options: EnvironmentOptions)
   throw new DatastoreError("LOCKED", `The data file in ${path} was replaced each time that it was opened.`);
 }
 
-/** Gives `undefined` if a compaction replaced the file meanwhile. */
-async function tryToOpen(path: string, options: EnvironmentOptions): Promise<LmdbEnvironment | undefined> {
+/**
+ * Gives `undefined` if a compaction replaced the file meanwhile.
+ *
+ * The second handle opens only once no compaction can. lmdb shares handles by the data file's inode, so a replacement
+ * in between would leave this process with two on one lock file, and closing those frees other processes' slots.
+ */
+function tryToOpen(path: string, options: EnvironmentOptions): LmdbEnvironment | undefined {
   const file = join(path, DATA_FILE);
   // While this is open, no other file can be given its inode number.
   const fd = openSync(file, "r");
+  let presence: Presence | undefined;
   let environment: LmdbEnvironment | undefined;
-  let isUsable = false;
   try {
     if (LAYOUT_IS_KNOWN) readMeta(fd, file);
     // Opening touches only the meta pages.
-    environment = new LmdbEnvironment(path, options);
-    checkMarkers(environment);
+    presence = new Presence(lmdbOptions(path, options));
+    checkMarkers(path, presence, options);
     if (statSync(file, { bigint: true }).ino !== fstatSync(fd, { bigint: true }).ino) return undefined;
-    if (LAYOUT_IS_KNOWN) environment.presence.whilePinned(() => checkLength(fd, file));
-    isUsable = true;
-    return environment;
+    if (LAYOUT_IS_KNOWN) presence.whilePinned(() => checkLength(fd, file));
+    return (environment = new LmdbEnvironment(path, options, presence));
   } finally {
     closeSync(fd);
-    if (!isUsable) await environment?.close();
+    if (!environment) presence?.leave();
   }
 }

@@ -14,7 +14,8 @@ export class Presence {
 
   constructor(options: RootDatabaseOptionsWithPath) {
     // lmdb's constructor starts a transaction, and if that fails it leaves the files open and locked, with nothing to
-    // close them by. These methods need only the class, so the constructor is never run.
+    // close them by. These methods need only the class, so the constructor is never run. That leans on lmdb's insides,
+    // which is why package.json admits only its patch releases.
     const { prototype } = openAsClass(options) as unknown as { prototype: Handle };
     this.#handle = Object.create(prototype, { isRoot: { value: true } }) as Handle;
     try {

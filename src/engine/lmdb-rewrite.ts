@@ -39,7 +39,7 @@ export async function rewrite(path: string, approve: Approval): Promise<CompactR
   let bytesBefore: number, bytesAfter: number;
   try {
     marker = await createMarker(path);
-    const users = source.presence.others();
+    const users = source.presence!.others();
     if (users.length > 0) throw inUse(path, users);
     await approve(source);
     bytesBefore = await source.diskUsage();
