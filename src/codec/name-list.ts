@@ -28,9 +28,9 @@ export function splitNames(text: string): readonly string[] {
 }
 
 function learn(text: string): NameList {
-  // A slice of a record's text would keep all of it alive. An object's keys are copies, and quick to use as keys again.
-  const entries = text.split("\0").map((name) => [unescape(name), true] as const);
-  const list = listOf(Object.keys(Object.fromEntries(entries.slice(0, -1))));
+  // A slice of a record's text would keep all of it alive. An object's key is a copy, and quick to use as a key again.
+  const names = text.split("\0").flatMap((name) => Object.keys({ [unescape(name)]: true }));
+  const list = listOf(names.slice(0, -1));
   if (known.size >= MAX_LISTS_KEPT) known.clear();
   if (text.length <= MAX_LENGTH_KEPT) known.set(list.text, list);
   return list;

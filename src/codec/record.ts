@@ -61,7 +61,7 @@ export function decodeRecord(key: Key, record: Uint8Array): DecodedEntity {
     const message = `The record of ${key.toString()} is damaged: its checksum does not match. Restore a backup, or delete it and run check({ repair: true }).`;
     throw new DatastoreError("CORRUPTION", message);
   }
-  return new DecodedEntity(key, asBuffer(record));
+  return new DecodedEntity(key, record);
 }
 
 /** Keeps names and values apart, as the record does, since a model's instance is filled without an object between. */
@@ -77,14 +77,15 @@ export class DecodedEntity implements StoredEntity {
 
   constructor(
     readonly key: Key,
-    intact: Buffer,
+    intactRecord: Uint8Array,
   ) {
-    const flags = intact[FLAGS_AT]!;
+    const bytes = asBuffer(intactRecord);
+    const flags = bytes[FLAGS_AT]!;
     const expires = (flags & FLAG.expires) !== 0;
-    const reader = new ValueReader(intact, expires ? HEADER_BYTES + 8 : HEADER_BYTES);
-    this.stamp = intact.readDoubleBE(STAMP_AT);
+    const reader = new ValueReader(bytes, expires ? HEADER_BYTES + 8 : HEADER_BYTES);
+    this.stamp = bytes.readDoubleBE(STAMP_AT);
     this.created = this.stamp - reader.count();
-    this.expiresAt = expires ? intact.readDoubleBE(HEADER_BYTES) : undefined;
+    this.expiresAt = expires ? bytes.readDoubleBE(HEADER_BYTES) : undefined;
     this.bigintId = (flags & FLAG.bigintId) !== 0;
     this.annotated = (flags & FLAG.annotated) !== 0;
     this.names = reader.names();

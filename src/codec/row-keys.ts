@@ -16,6 +16,8 @@ export const TABLE = {
 } as const;
 
 export const CATALOG_ROW: ByteString = `${TABLE.meta}catalog`;
+/** Stands in the target while a copy runs, so that nobody takes it for empty and creates a database there. */
+export const COPYING_ROW: ByteString = `${TABLE.meta}copying`;
 export const ID_COUNTER_PREFIX: ByteString = `${TABLE.meta}ids\0`;
 export const TURN_PREFIX: ByteString = `${TABLE.meta}turn\0`;
 

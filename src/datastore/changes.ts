@@ -58,6 +58,10 @@ export async function* changes(scope: Scope, options: ChangesOptions): AsyncGene
 }
 
 export function checkRetention(option: { readonly retain: Retention }): Retention {
+  if ((option as unknown) === true) {
+    const message = "The change log needs a bound, as in changes: { retain: { age: 86_400_000 } }.";
+    throw new DatastoreError("INVALID_ARGUMENT", message);
+  }
   checkOptions("changes", option, ["retain"]);
   checkOptions("changes.retain", option.retain, ["age", "bytes"]);
   const limits = Object.entries(option.retain).filter(([, limit]) => limit !== undefined);

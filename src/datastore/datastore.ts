@@ -1,6 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { checkFunction, checkOptions } from "../arguments.js";
 import type { CacheStats } from "../cache/cache-options.js";
+import type { Engine } from "../engine/engine.js";
 import { DatastoreError } from "../errors.js";
 import type { Model, ModelClass } from "../model/model.js";
 import { backUp } from "../store/backup.js";
@@ -121,6 +122,8 @@ export class Datastore extends Handle implements AsyncDisposable {
     options: CopyOptions = {},
   ): Promise<{ entities: number }> {
     return this.#onStore("copyTo", async (store) => {
+      if (typeof (target as Partial<Engine> | undefined)?.open === "function")
+        throw new DatastoreError("INVALID_ARGUMENT", "Pass an engine to copyTo as { engine }.");
       checkOptions("copyTo's target", target, ["path", "engine"]);
       checkOptions("copyTo", options, ["onProgress"]);
       return { entities: await copyStore(store, engineFor(target), options.onProgress) };

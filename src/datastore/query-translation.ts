@@ -1,5 +1,5 @@
 /** From a query in a model's terms to one in the store's: stored names, placed keys, and checked operands. */
-import { describe } from "../describe.js";
+import { describe, quote } from "../describe.js";
 import { KEY, type Sort } from "../indexes/kind-entry.js";
 import { Key, moveKey } from "../key/key.js";
 import { fieldPath, resolvePath, type ResolvedPath } from "../model/paths.js";
@@ -130,6 +130,8 @@ export class QueryTranslation {
   #sort(path: unknown, direction: unknown): Sort {
     if (direction !== "asc" && direction !== "desc")
       throw invalidQuery(`A direction is "asc" or "desc", got ${describe(direction)}.`);
+    if (this.schema && typeof path === "string" && this.schema.byField.has(path.slice(1)) && path[0] === "-")
+      throw invalidQuery(`To sort downwards, write orderBy(${quote(path.slice(1))}, "desc").`);
     return { property: this.indexed(path, "sorted").stored, descending: direction === "desc" };
   }
 

@@ -57,9 +57,14 @@ export class LmdbSnapshot implements Snapshot {
 
   /** lmdb opens a cursor for each scan that names a transaction, and reuses one for those that do not. */
   #unlessCurrent(transaction: Transaction): Transaction | undefined {
-    const current = this.db.useReadTransaction();
-    current.done();
-    return current === transaction ? undefined : transaction;
+    try {
+      const current = this.db.useReadTransaction();
+      current.done();
+      return current === transaction ? undefined : transaction;
+    } catch {
+      // Asking may take a reader's slot. A snapshot that has one must go on when there is none left.
+      return transaction;
+    }
   }
 
   #read<T>(read: (transaction: Transaction) => T): T {

@@ -119,7 +119,7 @@ export class RequestScope {
     const ancestor = this.#requestAncestor();
     if (ancestor) {
       // The query's own ancestor stays where it is the narrower of the two.
-      const own = "ancestor" in state ? this.#bound(state.ancestor) : undefined;
+      const own = state.ancestor && this.#bound(state.ancestor[0]);
       if (!own || own.isAncestorOf(ancestor)) query = query.ancestor(ancestor);
       else if (!isWithin(own, ancestor)) throw notFound();
     }

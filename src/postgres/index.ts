@@ -21,6 +21,8 @@ export function postgres(options: PostgresOptions): Engine {
   if (typeof options === "string") throw invalid("postgres takes an object: postgres({ connectionString }).");
   checkOptions("postgres", options, ["connectionString", "pool", "poolSize", "table"]);
   const { connectionString, pool, poolSize, table = "ancestore" } = options;
+  if (pool === undefined && !connectionString && "connectionString" in options)
+    throw invalid(`connectionString is ${describe(connectionString)}. Is the variable that holds it set?`);
   if (
     pool === undefined
       ? typeof connectionString !== "string" || connectionString === ""

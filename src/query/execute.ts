@@ -83,7 +83,7 @@ async function* matching(
       needed -= batch.length;
       if (batch.length > 0) yield batch;
     }
-    const affordable = Math.ceil((CHUNK_BYTES * chunk) / (context.bytesRead - bytesBefore + 1));
+    const affordable = Math.ceil((CHUNK_BYTES * hits.length) / (context.bytesRead - bytesBefore + 1));
     chunk = Math.min(chunk * 2, MAX_CHUNK, affordable, exact && !strays ? Math.max(needed, 8) : Infinity);
   }
 }

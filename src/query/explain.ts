@@ -1,3 +1,4 @@
+import type { Range } from "../codec/byte-string.js";
 import { columnName, KEY } from "../indexes/kind-entry.js";
 import type { Access } from "./access.js";
 import type { CheckedQuery } from "./checked-query.js";
@@ -5,6 +6,7 @@ import { testsIn } from "./condition.js";
 import { execute } from "./execute.js";
 import { planOrdered, type Plan } from "./planner.js";
 import type { QueryContext } from "./query-context.js";
+import { EVERYTHING } from "./value-set.js";
 
 /** One step of a plan. It takes its rows from `inputs`. */
 export interface PlanStep {
@@ -101,9 +103,17 @@ function describeAccess(access: Access, reverse: boolean): PlanStep {
     `scan ${{ entities: "kind", property: "index", composite: "composite index" }[index.type]} ${index.name}`,
     fixed.length > 0 && `with ${fixed.join(", ")} fixed`,
     positions.length !== 1 && `in ${positions.length} ranges`,
+    positions.length === 1 &&
+      index.type === "entities" &&
+      !isEverything(positions[0]!) &&
+      "in a range of keys",
     reverse && "backwards",
   ];
   return { type: "scan", detail: detail.filter(Boolean).join(" "), index: index.name, inputs: [] };
+}
+
+function isEverything({ start, end }: Range): boolean {
+  return start === EVERYTHING.start && end === EVERYTHING.end;
 }
 
 function render({ detail, inputs }: PlanStep): string[] {

@@ -6,6 +6,7 @@ import { IndexScan } from "./index-scan.js";
 import { after, from, precedes } from "./order.js";
 import type { QueryContext } from "./query-context.js";
 import { MAX_CHUNK, type Hit, type Source } from "./source.js";
+import { contains } from "./value-set.js";
 
 /** After a seek. Enough to find that the next few hits are wanted too, and too few to matter if they are not. */
 const LEAST_CHUNK = 4;
@@ -91,6 +92,8 @@ class Lookahead {
  */
 class Zigzag implements Source {
   #exhausted = false;
+  /** A round may find more than were asked for, and the caller loads as many entities as it gets hits. */
+  #found: Hit[] = [];
 
   constructor(
     private readonly inputs: readonly Lookahead[],
@@ -98,29 +101,32 @@ class Zigzag implements Source {
   ) {}
 
   narrow(range: Range): void {
+    this.#found = this.#found.filter(({ position }) => contains([range], position));
     for (const input of this.inputs) input.narrow(range);
   }
 
   probe(): undefined {}
 
   async next(count: number): Promise<Hit[]> {
+    while (this.#found.length === 0 && !this.#exhausted) this.#found = await this.#round(count);
+    return this.#found.splice(0, count);
+  }
+
+  async #round(count: number): Promise<Hit[]> {
     const { inputs, reverse } = this;
-    while (!this.#exhausted) {
-      for (const input of inputs) {
-        this.#exhausted = !input.head && !(await input.fill(Math.min(Math.max(count, 8), 32)));
-        if (this.#exhausted) return [];
-      }
-      const lead = inputs.reduce((a, b) => (precedes(a.tail!.position, b.tail!.position, reverse) ? b : a));
-      const rest = after(lead.tail!.position, reverse);
-      let hits = lead.takeAll();
-      for (const input of inputs) {
-        if (input === lead) continue;
-        hits = await input.keep(hits, reverse);
-        input.narrow(rest);
-      }
-      if (hits.length > 0) return hits;
+    for (const input of inputs) {
+      this.#exhausted = !input.head && !(await input.fill(Math.min(Math.max(count, 8), 32)));
+      if (this.#exhausted) return [];
     }
-    return [];
+    const lead = inputs.reduce((a, b) => (precedes(a.tail!.position, b.tail!.position, reverse) ? b : a));
+    const rest = after(lead.tail!.position, reverse);
+    let hits = lead.takeAll();
+    for (const input of inputs) {
+      if (input === lead) continue;
+      hits = await input.keep(hits, reverse);
+      input.narrow(rest);
+    }
+    return hits;
   }
 }
 

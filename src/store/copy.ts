@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { checkFunction } from "../arguments.js";
 import { LAST } from "../codec/byte-string.js";
-import { CATALOG_ROW, TABLE, TURN_PREFIX } from "../codec/row-keys.js";
+import { CATALOG_ROW, COPYING_ROW, TABLE, TURN_PREFIX } from "../codec/row-keys.js";
 import { rangeCheck } from "../engine/checks.js";
 import type { Connection, Engine, Reader, Write } from "../engine/engine.js";
 import { scanChunks } from "../engine/scan-chunks.js";
@@ -16,9 +16,6 @@ export type CopyListener = (progress: { readonly entities: number }) => void;
 const EVERY_ROW = { start: "", end: LAST + LAST };
 const BATCH_BYTES = 2 * 1024 * 1024;
 
-/** Stands in the target while the copy runs, so that nobody takes it for empty and creates a database there. */
-const UNFINISHED = `${TABLE.meta}copying`;
-
 /**
  * Copies one snapshot, row for row, into an empty store, and returns the number of entities.
  * The catalog goes last, so a copy that was interrupted does not open.
@@ -27,7 +24,7 @@ export async function copyStore(store: Store, target: Engine, onProgress?: CopyL
   if (onProgress !== undefined) checkFunction("onProgress", onProgress);
   const connection = await target.open({ readOnly: false });
   try {
-    const marker = { key: UNFINISHED, value: new Uint8Array(0) };
+    const marker = { key: COPYING_ROW, value: new Uint8Array(0) };
     if (await connection.commit({ checks: [rangeCheck(EVERY_ROW, [])], writes: [marker] })) {
       throw new DatastoreError(
         "ALREADY_EXISTS",
@@ -59,7 +56,7 @@ async function copyRows(source: Reader, target: Connection, onProgress?: CopyLis
   }
   await target.commit({
     checks: [],
-    writes: [...writes, catalog.write, { key: UNFINISHED, value: undefined }],
+    writes: [...writes, catalog.write, { key: COPYING_ROW, value: undefined }],
   });
   onProgress?.({ entities });
   return entities;

@@ -105,8 +105,10 @@ async function plannedEntry(
   // A path that schemaless writes have indexed keeps its rows, under its name, until they are dropped.
   const excluded: string[] = [];
   for (const path of declaration.excluded) {
-    if (!Object.hasOwn(stored.properties, path) && (await hasNoRows(label(path), labelPrefix(`${path}.`))))
-      excluded.push(path);
+    const isListed = Object.entries(stored.properties).some(
+      ([other, state]) => other === path || (other.startsWith(`${path}.`) && state !== "excluded"),
+    );
+    if (!isListed && (await hasNoRows(label(path), labelPrefix(`${path}.`)))) excluded.push(path);
   }
   const entry = merge(catalog, declaration, "building", excluded);
   if (catalog.kinds.has(kind) && JSON.stringify(entry) === JSON.stringify(stored)) return undefined;

@@ -11,8 +11,10 @@ export class ReadSet implements Reader {
 
   constructor(private readonly snapshot: Reader) {}
 
+  /** Those on records come first, so that a conflict is put down to an entity and not to one of its index rows. */
   get checks(): Check[] {
-    return [...this.#keys.values(), ...this.#ranges];
+    const rank = ({ key }: KeyCheck): number => (key < TABLE.namedIndexes ? 0 : 1);
+    return [...[...this.#keys.values()].sort((a, b) => rank(a) - rank(b)), ...this.#ranges];
   }
 
   async get(keys: readonly ByteString[]): Promise<(Uint8Array | undefined)[]> {

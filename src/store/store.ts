@@ -1,6 +1,6 @@
 import { LAST, type ByteString } from "../codec/byte-string.js";
 import type { StoredEntity } from "../codec/record.js";
-import { CATALOG_ROW } from "../codec/row-keys.js";
+import { CATALOG_ROW, COPYING_ROW } from "../codec/row-keys.js";
 import { isKeyCheck, rangeCheck } from "../engine/checks.js";
 import type { Check, Commit, Connection, Engine, Reader, Snapshot } from "../engine/engine.js";
 import { DatastoreError } from "../errors.js";
@@ -193,6 +193,11 @@ async function loadCatalog(connection: Connection, readOnly: boolean): Promise<C
     [value] = await connection.get([CATALOG_ROW]);
   }
   if (value) return Catalog.decode(value);
+  if ((await connection.get([COPYING_ROW]))[0]) {
+    const message =
+      "The store holds an unfinished copy. Wait for it, or if it was interrupted, erase it and copy again.";
+    throw new DatastoreError("UNSUPPORTED_FORMAT", message);
+  }
   throw readOnly
     ? new DatastoreError("NOT_FOUND", "The store holds no ancestore database.")
     : new DatastoreError(

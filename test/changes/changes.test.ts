@@ -286,3 +286,8 @@ test("a reader follows other processes, and gets each one's commits whole and in
     expect(values).toEqual(upTo(40).flatMap((n) => [n, n]));
   }
 });
+
+test("a log with no bound is refused, and the message shows one", async () => {
+  const opening = open({ path: temporaryDirectory(), changes: true as never });
+  await expect(opening).rejects.toMatchObject({ ...INVALID, message: expect.stringContaining("retain") });
+});

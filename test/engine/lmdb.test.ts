@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { open } from "lmdb";
 import { expect, onTestFinished, test } from "vitest";
-import { MAX_KEY_BYTES, type Commit, type Connection } from "../../src/engine/engine.js";
+import { MAX_KEY_BYTES, type Commit, type Connection, type Snapshot } from "../../src/engine/engine.js";
 import { lmdb } from "../../src/engine/lmdb.js";
 import { memory } from "../../src/engine/memory.js";
 import { read, scan, write, writesOf } from "../../src/testing/conformance/fixture.js";
@@ -169,6 +169,20 @@ test("300 snapshots of different moments are open at once", async () => {
     expect([await read(snapshot, "a"), await scan(snapshot)]).toEqual([[`${i}`], [["a", `${i}`]]]);
     snapshot.release();
   }
+});
+
+test("when the reader table is full, only the newcomer fails", async () => {
+  const connection = await connect(temporaryDirectory(), false);
+  const snapshots: Snapshot[] = [];
+  const fill = async () => {
+    for (let i = 0; i < 5000; i++) {
+      await write(connection, { a: `${i}` });
+      snapshots.push(await connection.snapshot());
+    }
+  };
+  await expect(fill()).rejects.toThrow("MDB_READERS_FULL");
+  expect(await scan(snapshots[0]!)).toEqual([["a", "0"]]);
+  for (const snapshot of snapshots) snapshot.release();
 });
 
 test("a long count lets the event loop run, and keeps to its snapshot meanwhile", async () => {

@@ -8,6 +8,8 @@ import {
   type ModelDefinition,
 } from "ancestore";
 import { expect, test } from "vitest";
+import { scopeOf } from "../../src/datastore/handle.js";
+import { declareKinds } from "../../src/store/declare-kinds.js";
 import { ids, refused } from "../query/posts.js";
 import { startChild } from "../support/child.js";
 import { onEachEngine, open, temporaryDirectory } from "../support/engines.js";
@@ -273,4 +275,16 @@ test("a build in another process keeps the writes made behind it and ahead of it
   await expectSoundRanking(old);
   await old.putAll([user(3000, { email: "4@example.com" }), user(3001, { email: "904@example.com" })]);
   await refused(old.put(user(3002, { email: "900@example.com" })), "UNIQUE_VIOLATION");
+});
+
+test("index: false on an object spares the index of a dotted path within it", async () => {
+  const path = temporaryDirectory();
+  const plain = await open({ path });
+  // An import can declare such a path alone, which a model cannot.
+  const declared = { kind: "Box", indexed: ["o.x"], excluded: [], indexes: [], expiresAt: undefined };
+  await declareKinds(scopeOf(plain).database.store, [declared]);
+  class Box extends Model {}
+  await open({ path, models: [defineModel(Box, { properties: { o: { index: false } } })] });
+  await plain.put(new Entity(Key.of("Box", 1), { o: { x: { deep: 1 } } }));
+  expect(await plain.query("Box").where("o.x.deep", "=", 1).count()).toBe(1);
 });

@@ -44,7 +44,7 @@ test.each<[string, (url: string) => unknown, string, string]>([
 });
 
 test.each([
-  [{ connectionString: undefined }, "either a connectionString or a pool"],
+  [{ connectionString: undefined }, "connectionString is undefined"],
   [{ connectionString: `host=127.0.0.1 password=${SECRET}` }, /^connectionString must be a URL[^=]*$/],
   [{ poolSize: 0 }, "poolSize"],
   [{ table: 'a"b' }, "table must be"],

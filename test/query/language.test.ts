@@ -67,6 +67,14 @@ onEachEngine((engine) => {
     await db.putAll(await db.query(Post).all());
     expect(ids(await db.query(Post).where("score", ">", 2).all())).toEqual([3, 1]);
     expect(ids(await db.query(Post).orderBy("at").all())).toEqual([3, 2, 1]);
+    await refused(
+      db
+        .query(Post)
+        .orderBy("-at" as never)
+        .all(),
+      "INVALID_QUERY",
+      'orderBy("at", "desc")',
+    );
   });
 
   test("a sum counts every element of an array, equal ones too", async () => {

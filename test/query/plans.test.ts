@@ -1,4 +1,5 @@
-import { defineModel, Entity, Key, memory, Model, or, type Explanation } from "ancestore";
+import { defineModel, Entity, Key, memory, Model, or, type Explanation, type Engine } from "ancestore";
+import type { Snapshot } from "ancestore/engine";
 import { expect, test, vi } from "vitest";
 import { QueryContext } from "../../src/query/query-context.js";
 import { onEachEngine, open } from "../support/engines.js";
@@ -168,6 +169,35 @@ test("a sort beyond the memory bound names its index, and runs with a limit or w
   expect((await query.keys()).map(({ id }) => id)).toEqual(Array.from({ length: 66 }, (_, i) => 66 - i));
 });
 
+test("a loop over large entities reads about 16 MiB at a time, through a zigzag too", async () => {
+  const real = memory();
+  let most = 0;
+  const measured = (snapshot: Snapshot): Snapshot => ({
+    ...snapshot,
+    async get(keys) {
+      const values = await snapshot.get(keys);
+      most = Math.max(most, Buffer.concat(values.filter((value) => value !== undefined)).length);
+      return values;
+    },
+  });
+  const engine: Engine = {
+    async open(options) {
+      const connection = await real.open(options);
+      return { ...connection, snapshot: async () => measured(await connection.snapshot()) };
+    },
+  };
+  const db = await open({ engine });
+  const body = new Uint8Array(200_000);
+  await db.putAll(Array.from({ length: 500 }, () => new Entity(Key.of("Doc"), { a: 1, b: 1, body })));
+  const one = db.query("Doc").where("a", "=", 1);
+  for (const query of [one, one.where("b", "=", 1)]) {
+    let seen = 0;
+    for await (const { key } of query) expect(key.id).toBe(++seen);
+    expect(seen).toBe(500);
+  }
+  expect(Math.round(most / 2 ** 20)).toBe(16);
+});
+
 onEachEngine((engine) => {
   test("a zigzag's cost follows its most selective filter, and skips runs that cannot match", async () => {
     const db = await engine.open();
@@ -201,6 +231,16 @@ onEachEngine((engine) => {
       await tx.put(new Entity(Key.of("Total", 1)));
     });
     expect(counts).toEqual([3, 4]);
+
+    const overtaken = db.transaction(
+      async (tx) => {
+        const found = await tx.query("Row").where("common", "=", 0).where("rare", "=", 0).all();
+        await db.put(row(200, 1));
+        await tx.putAll(found);
+      },
+      { retries: 0 },
+    );
+    await refused(overtaken, "CONFLICT", "/Row:200");
   });
 
   test("a long scan lets the event loop run", async () => {

@@ -1,7 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { Entity, Key } from "ancestore";
+import { Entity, Key, memory } from "ancestore";
 import { describe, expect, test } from "vitest";
 import { CATALOG_ROW } from "../../src/codec/row-keys.js";
 import { onEachEngine, open, temporaryDirectory } from "../support/engines.js";
@@ -88,7 +88,13 @@ onEachEngine((engine) => {
 
     const target = await engine.locate();
     await expect(db.copyTo(target, { onProgress: interrupt })).rejects.toThrow("interrupted");
-    await expect(open(target)).rejects.toMatchObject({ code: "UNSUPPORTED_FORMAT" });
+    for (const readOnly of [false, true]) {
+      await expect(open({ ...target, readOnly })).rejects.toMatchObject({
+        code: "UNSUPPORTED_FORMAT",
+        message: expect.stringContaining("unfinished copy"),
+      });
+    }
+    await expect(db.copyTo(memory() as never)).rejects.toThrow("{ engine }");
   });
 
   describe("copyTo a target", () =>
