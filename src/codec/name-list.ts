@@ -2,7 +2,7 @@
  * The property names of one object, as one string: each is followed by NUL, and escaped as in ordered text.
  * Records come in few shapes, so a list is worked out once and shared by all that have it.
  */
-import { escape, unescape } from "./ordered-text.js";
+import { escapeNul, unescapeNul } from "./ordered-text.js";
 
 /** Objects that are used as maps have endless shapes. */
 const MAX_LISTS_KEPT = 1024;
@@ -29,7 +29,7 @@ export function splitNames(text: string): readonly string[] {
 
 function learn(text: string): NameList {
   // A slice of a record's text would keep all of it alive. An object's key is a copy, and quick to use as a key again.
-  const names = text.split("\0").flatMap((name) => Object.keys({ [unescape(name)]: true }));
+  const names = text.split("\0").flatMap((name) => Object.keys({ [unescapeNul(name)]: true }));
   const list = listOf(names.slice(0, -1));
   if (known.size >= MAX_LISTS_KEPT) known.clear();
   if (text.length <= MAX_LENGTH_KEPT) known.set(list.text, list);
@@ -37,5 +37,5 @@ function learn(text: string): NameList {
 }
 
 function listOf(names: readonly string[]): NameList {
-  return { names, text: names.map((name) => `${escape(name)}\0`).join("") };
+  return { names, text: names.map((name) => `${escapeNul(name)}\0`).join("") };
 }

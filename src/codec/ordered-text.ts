@@ -9,20 +9,20 @@ export function encodeText(text: string): ByteString {
 }
 
 export function encodeBytes(bytes: ByteString): ByteString {
-  return `${escape(bytes)}\0`;
+  return `${escapeNul(bytes)}\0`;
 }
 
 /** @param body An encoding without its terminator. */
 export function decodeText(body: ByteString): string {
-  return isPlainAscii(body) ? body : fromByteString(unescape(body)).toString();
+  return isPlainAscii(body) ? body : fromByteString(unescapeNul(body)).toString();
 }
 
-export function escape(units: string): string {
+export function escapeNul(units: string): string {
   if (!units.includes("\0") && !units.includes("\x01")) return units;
   return units.replaceAll("\x01", "\x01\x02").replaceAll("\0", "\x01\x01");
 }
 
-export function unescape(escaped: string): string {
+export function unescapeNul(escaped: string): string {
   // eslint-disable-next-line no-control-regex -- the escapes are control bytes
   return escaped.replace(/\x01(.)/gs, (_, next) => (next === "\x01" ? "\0" : "\x01"));
 }

@@ -73,7 +73,7 @@ export class ValueReader {
       case TAG.point:
         return new GeoPoint(this.#double(), this.#double());
       case TAG.array:
-        return this.#array();
+        return this.values(this.count()) as StoredValue[];
       case TAG.object:
         return this.#object();
       case TAG.annotated:
@@ -87,12 +87,6 @@ export class ValueReader {
     const properties: StoredProperties = {};
     for (const name of this.names()) properties[name] = this.#value();
     return properties;
-  }
-
-  #array(): StoredValue[] {
-    const items: StoredValue[] = [];
-    for (let left = this.count(); left > 0; left--) items.push(this.#value() as StoredValue);
-    return items;
   }
 
   #annotated(): Annotated {

@@ -118,33 +118,24 @@ export class LevelRows {
   }
 
   async #scan(
-    { start, end }: Range,
+    range: Range,
     { limit, reverse = false }: ScanOptions,
     snapshot?: LevelSnapshot,
   ): Promise<Row[]> {
-    if (start >= end || limit === 0) return [];
+    if (range.start >= range.end || limit === 0) return [];
     try {
-      const bounds = { gte: fromByteString(start || "\0"), lt: fromByteString(end) };
-      const entries = await this.db
-        .iterator({ ...bounds, limit, reverse, snapshot, highWaterMarkBytes: CHUNK_BYTES })
-        .all();
+      const entries = await this.db.iterator({ ...iterating(range), limit, reverse, snapshot }).all();
       return entries.map(([key, value]) => ({ key: toByteString(key), value }));
     } catch (error) {
       throw this.#failure("read", error);
     }
   }
 
-  async #count({ start, end }: Range, snapshot: LevelSnapshot): Promise<number> {
-    if (start >= end) return 0;
+  async #count(range: Range, snapshot: LevelSnapshot): Promise<number> {
+    if (range.start >= range.end) return 0;
     try {
-      const bounds = { gte: fromByteString(start || "\0"), lt: fromByteString(end) };
       // An index row's value is empty, and an empty string costs far less to make than a buffer for its key.
-      const rows = this.db.values({
-        ...bounds,
-        snapshot,
-        valueEncoding: "utf8",
-        highWaterMarkBytes: CHUNK_BYTES,
-      });
+      const rows = this.db.values({ ...iterating(range), snapshot, valueEncoding: "utf8" });
       let count = 0;
       for (let more = 1; more > 0; count += more) more = (await rows.nextv(4096)).length;
       await rows.close();
@@ -163,4 +154,8 @@ export class LevelRows {
       { cause },
     );
   }
+}
+
+function iterating({ start, end }: Range): { gte: Buffer; lt: Buffer; highWaterMarkBytes: number } {
+  return { gte: fromByteString(start || "\0"), lt: fromByteString(end), highWaterMarkBytes: CHUNK_BYTES };
 }

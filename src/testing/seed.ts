@@ -27,8 +27,8 @@ export async function seed<Fixtures extends { readonly [Name in keyof Fixtures]:
   const entities = [...all].map(([name, { model, values }]) => {
     const key = keys.get(name);
     const { parent, ...resolved } = resolve(values, (target) => keyOf(target, keys));
-    // A key brings its own parent. A root must not get `parent: undefined`, which a loaded entity lacks.
-    return [name, instanceOf(model, { ...resolved, ...(key ? { key } : parent ? { parent } : {}) })] as const;
+    // A key brings its own parent.
+    return [name, instanceOf(model, { ...resolved, ...(key ? { key } : { parent }) })] as const;
   });
   await db.createAll(entities.map(([, entity]) => entity));
   return Object.fromEntries(entities) as never;
