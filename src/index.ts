@@ -20,7 +20,6 @@ export { defineModel } from "./model/define-model.js";
 export type { ModelDefinition, PropertyOptions } from "./model/definition.js";
 export { Model, type ModelClass, type ModelValues } from "./model/model.js";
 export type { Explanation, PlanStep, QueryCost } from "./query/explain.js";
-export type { IndexProgress } from "./store/build-indexes.js";
 export type { CheckProblem } from "./store/audit.js";
 export type { CheckReport } from "./store/check.js";
 export type { CompactResult } from "./store/compact.js";
