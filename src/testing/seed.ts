@@ -26,9 +26,9 @@ export async function seed<Fixtures extends { readonly [Name in keyof Fixtures]:
   const keys = await settleKeys(db, scope, all);
   const entities = [...all].map(([name, { model, values }]) => {
     const key = keys.get(name);
-    const { parent, ...resolved } = resolve(values, (target) => keyOf(target, keys));
+    const resolved = resolve(values, (target) => keyOf(target, keys));
     // A key brings its own parent.
-    return [name, instanceOf(model, { ...resolved, ...(key ? { key } : { parent }) })] as const;
+    return [name, instanceOf(model, key ? { ...resolved, parent: undefined, key } : resolved)] as const;
   });
   await db.createAll(entities.map(([, entity]) => entity));
   return Object.fromEntries(entities) as never;
