@@ -8,6 +8,8 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^ancestore$/, replacement: `${source}/index.ts` },
+      { find: /^ancestore\/(level|postgres)$/, replacement: `${source}/engine/$1/index.ts` },
+      { find: /^ancestore\/(express|fastify)$/, replacement: `${source}/http/$1/index.ts` },
       { find: /^ancestore\/(.+)$/, replacement: `${source}/$1/index.ts` },
     ],
   },

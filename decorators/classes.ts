@@ -1,6 +1,6 @@
 import { checkOptions } from "../src/arguments.js";
 import { placeModel } from "../src/model/define-model.js";
-import { declare, invalidModel, type IndexOptions, type KindOptions } from "../src/model/definition.js";
+import { declare, invalidModel, type IndexOptions, type KindOptions } from "../src/schema/definition.js";
 import { onClass, type ClassDecorator } from "./dialects.js";
 
 /** Makes a class a model. The kind is the class's name unless one is given; give one if a minifier renames classes. */

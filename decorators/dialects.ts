@@ -1,6 +1,6 @@
 /** Lets one decorator serve both `experimentalDecorators` and standard decorators. */
 import "reflect-metadata";
-import { adopt, declare, invalidModel, type Class, type Declaration } from "../src/model/definition.js";
+import { adopt, declare, invalidModel, type Class, type Declaration } from "../src/schema/definition.js";
 
 // Without this symbol, tsc's output gives standard decorators no metadata object. esbuild falls back to the same one.
 (Symbol as { metadata?: symbol }).metadata ??= Symbol.for("Symbol.metadata");

@@ -1,4 +1,4 @@
-import type { IdOptions, PropertyOptions } from "../src/model/definition.js";
+import type { IdOptions, PropertyOptions } from "../src/schema/definition.js";
 import { onMember, type FieldDecorator } from "./dialects.js";
 
 /** The field that holds the last id of the key: a string, a number or a bigint. */

@@ -11,7 +11,7 @@ import type { ByteString } from "../codec/byte-string.js";
 import { TABLE } from "../codec/row-keys.js";
 import type { Check, Commit, Connection } from "../engine/engine.js";
 import { DatastoreError } from "../errors.js";
-import type { CacheLifetime } from "../store/session.js";
+import type { CacheLifetime } from "../store/entity-store.js";
 import type { RowCache } from "../store/store.js";
 import type { CacheSettings, CacheStats } from "./cache-options.js";
 import {

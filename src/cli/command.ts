@@ -2,8 +2,8 @@
 import type { Readable } from "node:stream";
 import type { Datastore } from "../datastore/datastore.js";
 import type { ExitCode } from "./exit.js";
-import type { Io } from "./io.js";
-import type { Location } from "./location.js";
+import type { Io } from "./terminal/io.js";
+import type { Location } from "./arguments/location.js";
 
 export interface Option {
   readonly type: "string" | "boolean";

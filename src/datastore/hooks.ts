@@ -1,8 +1,8 @@
 /** Runs a model's own methods at the moments that it has asked for. */
 import type { StoredEntity } from "../codec/record.js";
 import { Model } from "../model/model.js";
-import { type ModelSchema } from "../model/schema.js";
-import { Journal } from "./journal.js";
+import { type ModelSchema } from "../schema/schema.js";
+import { Journal } from "./undo-log.js";
 import type { Scope } from "./scope.js";
 import { type Stored } from "./targets.js";
 

@@ -3,11 +3,11 @@ import { checkFunction, checkInteger, checkOptions } from "../arguments.js";
 import type { CacheOptions } from "../cache/cache-options.js";
 import { describe } from "../describe.js";
 import type { Engine } from "../engine/engine.js";
-import { lmdb } from "../engine/lmdb.js";
+import { lmdb } from "../engine/lmdb/index.js";
 import { DatastoreError } from "../errors.js";
 import type { ModelClass } from "../model/model.js";
-import type { Retention } from "../store/catalog.js";
-import type { IndexProgress } from "../store/build-indexes.js";
+import type { Retention } from "../store/catalog/catalog.js";
+import type { IndexProgress } from "../store/catalog/build-indexes.js";
 
 /** Tells the time, as a `Date` or in milliseconds. */
 export type Clock = (() => Date | number) | { now(): Date | number };

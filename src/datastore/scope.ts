@@ -6,10 +6,10 @@ import { DatastoreError } from "../errors.js";
 import { invalidKey } from "../key/key-parts.js";
 import { DEFAULT_APP, Key, moveKey, type Partition } from "../key/key.js";
 import type { Registry } from "../model/registry.js";
-import type { Mutation } from "../store/mutation.js";
-import type { Session } from "../store/session.js";
+import type { Mutation } from "../store/commits/mutation.js";
+import type { Session } from "../store/entity-store.js";
 import type { Store } from "../store/store.js";
-import type { Attempt } from "./attempt.js";
+import type { Attempt } from "./transactions/attempt.js";
 
 /** What is published on the diagnostics channel `ancestore:operation` when an operation ends. */
 export interface OperationEvent {

@@ -1,5 +1,5 @@
-import { trimChanges } from "../store/change-log.js";
-import { sweepExpired } from "../store/sweep.js";
+import { trimChanges } from "../store/changes/log.js";
+import { sweepExpired } from "../store/upkeep/sweep.js";
 import type { Scope } from "./scope.js";
 
 export interface SweepResult {

@@ -1,7 +1,7 @@
-import type { QueryState } from "../datastore/query.js";
+import type { QueryState } from "../datastore/queries/query.js";
 import { DatastoreError } from "../errors.js";
-import { shapeOf, type Shape } from "../model/shape.js";
-import { itemType } from "../model/value-type.js";
+import { shapeOf, type Shape } from "../schema/shape.js";
+import { itemType } from "../schema/value-type.js";
 
 const RANGES: readonly unknown[] = ["<", "<=", ">", ">=", "starts-with"];
 

@@ -2,8 +2,8 @@
 import { quote } from "../describe.js";
 import { DatastoreError, hasCode } from "../errors.js";
 import { Key } from "../key/key.js";
-import { makeKey } from "../model/identity.js";
-import type { ModelSchema } from "../model/schema.js";
+import { makeKey } from "../schema/identity.js";
+import type { ModelSchema } from "../schema/schema.js";
 import { Refusal } from "./refusal.js";
 
 /** What the requests of Express and Fastify have in common. */

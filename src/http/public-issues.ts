@@ -1,8 +1,8 @@
 /** A write checks every property, so an issue may quote a stored value that the client has no right to see. */
 import type { ValueIssue } from "../errors.js";
 import type { Registry } from "../model/registry.js";
-import { shapeOf, type Shape } from "../model/shape.js";
-import { itemType } from "../model/value-type.js";
+import { shapeOf, type Shape } from "../schema/shape.js";
+import { itemType } from "../schema/value-type.js";
 import { ownValue } from "./parameters.js";
 
 const MAX_ISSUES = 100;

@@ -1,8 +1,8 @@
 import { checkFunction, checkInteger, checkOptions } from "../arguments.js";
-import type { Page } from "../datastore/bound-query.js";
+import type { Page } from "../datastore/queries/bound-query.js";
 import type { Datastore } from "../datastore/datastore.js";
 import { scopeOf, type Handle, type Transaction } from "../datastore/handle.js";
-import { stateOf, type Query } from "../datastore/query.js";
+import { stateOf, type Query } from "../datastore/queries/query.js";
 import { describe } from "../describe.js";
 import { DatastoreError, hasCode, messageOf } from "../errors.js";
 import { moveKey, type Key } from "../key/key.js";

@@ -6,10 +6,10 @@ import {
   type Class,
   type Declaration,
   type ModelDefinition,
-} from "./definition.js";
+} from "../schema/definition.js";
 import { Model } from "./model.js";
-import { buildSchema } from "./schema.js";
-import { buildShape } from "./shape.js";
+import { buildSchema } from "../schema/schema.js";
+import { buildShape } from "../schema/shape.js";
 
 /**
  * Declares a model without decorators, and returns the class.

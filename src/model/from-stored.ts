@@ -1,7 +1,7 @@
 /** From stored properties to the fields of an instance. Nothing is checked: what was stored always loads. */
 import { isEmbedded, type Properties, type Value } from "../value/value.js";
-import { instantiate, shapeOf, type Fields, type Shape } from "./shape.js";
-import { itemType } from "./value-type.js";
+import { instantiate, shapeOf, type Fields, type Shape } from "../schema/shape.js";
+import { itemType } from "../schema/value-type.js";
 
 /** For each embedded instance, the stored properties that its class does not declare. */
 export const undeclaredIn = new WeakMap<object, Properties>();

@@ -3,14 +3,14 @@ import { DatastoreError } from "../errors.js";
 import { invalidKey, normalizeId, type KeyId } from "../key/key-parts.js";
 import { Key, KIND } from "../key/key.js";
 import type { Properties } from "../value/value.js";
-import type { Class } from "./definition.js";
-import { idForField, idIn, makeKey, missingId, spellsKey } from "./identity.js";
-import { fillFromBody, patchFromBody } from "./json-body.js";
-import { interceptClassTransformer } from "./json-interception.js";
-import { FROM_JSON, Rules } from "./json-rules.js";
-import { JsonWriter } from "./json-writer.js";
-import { schemaOf, type ModelSchema } from "./schema.js";
-import { entriesOf, type Fields } from "./shape.js";
+import type { Class } from "../schema/definition.js";
+import { idForField, idIn, makeKey, missingId, spellsKey } from "../schema/identity.js";
+import { fillFromBody, patchFromBody } from "../json/body.js";
+import { interceptClassTransformer } from "../json/interception.js";
+import { FROM_JSON, Rules } from "../json/rules.js";
+import { JsonWriter } from "../json/writer.js";
+import { schemaOf, type ModelSchema } from "../schema/schema.js";
+import { entriesOf, type Fields } from "../schema/shape.js";
 
 export type ModelClass<T extends Model = Model> = abstract new () => T;
 

@@ -6,7 +6,7 @@ import { afterPrefix, justAfter, LAST, type ByteString, type Range } from "../co
 import { ALL_VALUES } from "../codec/ordered-value.js";
 import { inColumn, toColumns, type Column } from "../indexes/columns.js";
 import type { Sort } from "../indexes/kind-entry.js";
-import { rangeOn, type Condition } from "./condition.js";
+import { rangeOn, type Condition } from "./check/condition.js";
 import { contains, type ValueSet } from "./value-set.js";
 
 export interface SortColumn extends Column {

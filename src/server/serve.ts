@@ -4,10 +4,10 @@ import { scopeOf } from "../datastore/handle.js";
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
 import { DEFAULT_APP } from "../key/key.js";
-import { exposureWarning } from "./exposure.js";
-import { createGrpcServer } from "./grpc-server.js";
-import { listen } from "./listener.js";
-import { isProjectId } from "./partitions.js";
+import { exposureWarning } from "./transport/exposure.js";
+import { createGrpcServer } from "./transport/grpc-server.js";
+import { listen } from "./transport/listener.js";
+import { isProjectId } from "./wire/partitions.js";
 import { Service } from "./service.js";
 
 export interface ServerOptions {

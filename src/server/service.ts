@@ -2,17 +2,17 @@ import { prefixRange } from "../codec/byte-string.js";
 import { keyOfEntityRow, TABLE } from "../codec/row-keys.js";
 import type { Database } from "../datastore/scope.js";
 import { scanChunks } from "../engine/scan-chunks.js";
-import { DELETE } from "../store/mutation.js";
-import type { Call } from "./call.js";
-import { commit } from "./commit.js";
-import { forgetHomeProject, homeProject } from "./home-project.js";
-import { allocateIds, reserveIds } from "./ids.js";
-import { lookup } from "./lookup.js";
-import type { Request } from "./messages.js";
-import { OpenTransactions, type TransactionLimits } from "./open-transactions.js";
-import { addressOf, Partitions } from "./partitions.js";
-import { runAggregationQuery } from "./run-aggregation.js";
-import { runQuery } from "./run-query.js";
+import { DELETE } from "../store/commits/mutation.js";
+import type { Call } from "./calls/call.js";
+import { commit } from "./calls/commit.js";
+import { forgetHomeProject, homeProject } from "./calls/home-project.js";
+import { allocateIds, reserveIds } from "./calls/ids.js";
+import { lookup } from "./calls/lookup.js";
+import type { Request } from "./wire/messages.js";
+import { OpenTransactions, type TransactionLimits } from "./calls/open-transactions.js";
+import { addressOf, Partitions } from "./wire/partitions.js";
+import { runAggregationQuery } from "./calls/run-aggregation.js";
+import { runQuery } from "./calls/run-query.js";
 
 type Handler = (request: Request, call: Call) => Promise<object>;
 

@@ -4,14 +4,14 @@ import { CATALOG_ROW, COPYING_ROW } from "../codec/row-keys.js";
 import { isKeyCheck, rangeCheck } from "../engine/checks.js";
 import type { Check, Commit, Connection, Engine, Reader, Snapshot } from "../engine/engine.js";
 import { DatastoreError } from "../errors.js";
-import { Catalog } from "./catalog.js";
-import { withChanges } from "./change-entry.js";
+import { Catalog } from "./catalog/catalog.js";
+import { withChanges } from "./changes/entry.js";
 import { IdAllocator } from "./id-allocator.js";
 import { Lifetime, RevocableSnapshot } from "./lifetime.js";
-import type { Mutation } from "./mutation.js";
+import type { Mutation } from "./commits/mutation.js";
 import { Queues } from "./queues.js";
-import { Session, type CacheLifetime } from "./session.js";
-import { WriteBatch } from "./write-batch.js";
+import { Session, type CacheLifetime } from "./entity-store.js";
+import { WriteBatch } from "./commits/write-batch.js";
 
 /** Stands between the store and its connection. It sees every commit, so no way to write can forget the cache. */
 export interface RowCache {

@@ -6,13 +6,13 @@ import { scopeOf } from "../datastore/handle.js";
 import type { DatastoreOptions } from "../datastore/open-options.js";
 import { openScope } from "../datastore/open.js";
 import { Scope, type Database } from "../datastore/scope.js";
-import { MemoryEngine } from "../engine/memory.js";
-import { SortedMap } from "../engine/sorted-map.js";
-import { Catalog } from "../store/catalog.js";
+import { MemoryEngine } from "../engine/memory/index.js";
+import { SortedMap } from "../engine/memory/sorted-map.js";
+import { Catalog } from "../store/catalog/catalog.js";
 import { TestClock } from "./clock.js";
 import type { Faults } from "./faults.js";
 import { withFaults } from "./faulty-engine.js";
-import { sequencesOf } from "./sequences.js";
+import { sequencesOf } from "./fixtures/sequences.js";
 
 export interface TestDatastoreOptions extends Pick<
   DatastoreOptions,

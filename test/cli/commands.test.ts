@@ -9,7 +9,7 @@ import { Shell } from "../../src/cli/shell/shell.js";
 import { TABLE } from "../../src/codec/row-keys.js";
 import { startChild } from "../support/child.js";
 import { freshTable, open, postgresUrl, temporaryDirectory } from "../support/engines.js";
-import { flipped, tap } from "../upkeep/rows.js";
+import { flipped, tap } from "../store/upkeep/rows.js";
 import { cli } from "./run-cli.js";
 
 const MAIN = new URL("../../src/cli/main.ts", import.meta.url);

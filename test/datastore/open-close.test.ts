@@ -1,7 +1,7 @@
 import { Datastore, Entity, Key, memory } from "ancestore";
 import { expect, test } from "vitest";
 import { CATALOG_ROW } from "../../src/codec/row-keys.js";
-import { lmdb } from "../../src/engine/lmdb.js";
+import { lmdb } from "../../src/engine/lmdb/index.js";
 import { fails } from "../model/failures.js";
 import { onEachEngine, open, temporaryDirectory } from "../support/engines.js";
 

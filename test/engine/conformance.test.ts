@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import type { Connection } from "../../src/engine/engine.js";
-import { lmdb } from "../../src/engine/lmdb.js";
-import { memory } from "../../src/engine/memory.js";
+import { lmdb } from "../../src/engine/lmdb/index.js";
+import { memory } from "../../src/engine/memory/index.js";
 import { engineConformance } from "../../src/testing/conformance.js";
 import { onEachEngine } from "../support/engines.js";
 

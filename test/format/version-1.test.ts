@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { decodeRecord } from "../../src/codec/record.js";
 import { entityRow } from "../../src/codec/row-keys.js";
 import { open, temporaryDirectory } from "../support/engines.js";
-import { tap } from "../upkeep/rows.js";
+import { tap } from "../store/upkeep/rows.js";
 import * as v1 from "./version-1.js";
 
 const { Atlas, Book, Serial, book, SHELF } = v1;

@@ -9,7 +9,7 @@ import {
 } from "ancestore";
 import { expect, test } from "vitest";
 import { scopeOf } from "../../src/datastore/handle.js";
-import { declareKinds } from "../../src/store/declare-kinds.js";
+import { declareKinds } from "../../src/store/catalog/declare-kinds.js";
 import { ids, refused } from "../query/posts.js";
 import { startChild } from "../support/child.js";
 import { onEachEngine, open, temporaryDirectory } from "../support/engines.js";

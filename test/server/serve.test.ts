@@ -3,7 +3,7 @@ import { PassThrough } from "node:stream";
 import { expect, test } from "vitest";
 import { run } from "../../src/cli/run.js";
 import { Datastore } from "../../src/index.js";
-import { exposureWarning } from "../../src/server/exposure.js";
+import { exposureWarning } from "../../src/server/transport/exposure.js";
 import { serve } from "../../src/server/index.js";
 import { temporaryDirectory } from "../support/engines.js";
 import { clientOf, CODE, key, start } from "./clients.js";

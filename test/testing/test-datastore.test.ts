@@ -2,7 +2,7 @@ import { Datastore, memory } from "ancestore";
 import { openTestDatastore, TestClock } from "ancestore/testing";
 import Keyv from "keyv";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { SortedMap } from "../../src/engine/sorted-map.js";
+import { SortedMap } from "../../src/engine/memory/sorted-map.js";
 import { Account, failure, Note, open, Post } from "./models.js";
 
 const ada = Account.key("ada");

@@ -1,4 +1,4 @@
-import { runGql } from "../../datastore/gql.js";
+import { runGql } from "../../datastore/queries/gql.js";
 import type { Scope } from "../../datastore/scope.js";
 import { parseGql } from "../../gql/parse.js";
 import type { GqlStatement } from "../../gql/statement.js";
@@ -9,9 +9,9 @@ import { storedKinds } from "../../query/query-context.js";
 import type { Entity } from "../../value/entity.js";
 import { isEmbedded, type Value } from "../../value/value.js";
 import { withReadView } from "../read-view.js";
-import { safeLines } from "../safe-text.js";
-import { suggestion } from "../suggest.js";
-import { entityToJson } from "../typed-json/to-json.js";
+import { safeLines } from "../terminal/safe-text.js";
+import { suggestion } from "../arguments/suggest.js";
+import { entityToJson } from "../../transfer/json/write-typed.js";
 import { jsonDocument, jsonLine } from "./json-text.js";
 import { printRows, records, type Format } from "./print-rows.js";
 import type { Rows, Write } from "./rows.js";

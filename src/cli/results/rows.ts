@@ -1,5 +1,5 @@
 import type { Value } from "../../value/value.js";
-import type { Json } from "../typed-json/to-json.js";
+import type { Json } from "../../transfer/json/write-typed.js";
 
 export type Cells = ReadonlyMap<string, Value | undefined>;
 

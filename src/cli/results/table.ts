@@ -1,4 +1,4 @@
-import { safeLine } from "../safe-text.js";
+import { safeLine } from "../terminal/safe-text.js";
 import { cellText, isNumeric } from "./cell-text.js";
 import type { Cells, Rows, Write } from "./rows.js";
 

@@ -1,6 +1,6 @@
 import { createInterface } from "node:readline";
 import { setImmediate } from "node:timers/promises";
-import type { Io } from "../io.js";
+import type { Io } from "../terminal/io.js";
 import { HISTORY_SIZE, historyFile, loadHistory, saveHistory } from "./history.js";
 import type { Shell } from "./shell.js";
 

@@ -1,7 +1,7 @@
 /** The lines of earlier shells, newest first. History is a convenience, so a file that cannot be used is ignored. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Io } from "../io.js";
+import type { Io } from "../terminal/io.js";
 
 export const HISTORY_SIZE = 1000;
 

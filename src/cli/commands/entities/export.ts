@@ -1,0 +1,46 @@
+import { scopeOf } from "../../../datastore/handle.js";
+import { entityCount } from "../../terminal/amounts.js";
+import { defineCommand } from "../../command.js";
+import { exportText } from "../../../transfer/export/writer.js";
+import { writeWholeFile } from "../../../transfer/files/whole-file.js";
+
+export default defineCommand({
+  summary: "Write entities, indexes and id counters as JSON Lines that import reads back exactly.",
+  usage: "[FILE] [options]",
+  details:
+    "It reads one snapshot, so writes may go on meanwhile. Without --namespace it takes every namespace.\n" +
+    "FILE appears whole or not at all. With no FILE, the export goes to stdout.",
+  examples: [
+    "ancestore export --db ./data all.jsonl",
+    "ancestore export --kind Post --namespace acme | gzip > posts.jsonl.gz",
+  ],
+  options: {
+    kind: {
+      type: "string",
+      value: "KIND",
+      multiple: true,
+      description: "Export only this kind. May be repeated",
+    },
+  },
+  positionals: [0, 1],
+  async run({ positionals: [file = "-"], options, namespace, open, write, message, progress, interruption }) {
+    const { store } = scopeOf(await open({ readOnly: true })).database;
+    // Stopping in good order removes the unfinished file.
+    const signal = file === "-" ? undefined : interruption();
+    let entities = 0;
+    const text = exportText(store, {
+      kinds: options.kind,
+      namespace,
+      onProgress(count) {
+        signal?.throwIfAborted();
+        progress(`Exported ${entityCount((entities = count))}...`);
+      },
+    });
+    if (file === "-") {
+      for await (const lines of text) await write(lines);
+    } else {
+      await writeWholeFile(file, text);
+      message(`Exported ${entityCount(entities)} to ${file}.`);
+    }
+  },
+});

@@ -1,0 +1,106 @@
+/** Runs parsed GQL as an ordinary query. */
+import { describe, quote } from "../../describe.js";
+import { parseGql } from "../../gql/parse.js";
+import type { Aggregation, GqlStatement } from "../../gql/statement.js";
+import { GqlSource } from "../../gql/tokens.js";
+import type { Key } from "../../key/key.js";
+import type { Model } from "../../model/model.js";
+import type { Explanation } from "../../query/run/explain.js";
+import { invalidQuery, type FilterSpec } from "../../query/query-spec.js";
+import type { Entity } from "../../value/entity.js";
+import type { Properties, Value } from "../../value/value.js";
+import { BoundQuery } from "./bound-query.js";
+import type { Scope } from "../scope.js";
+import { inTransaction } from "../transactions/in-transaction.js";
+
+export type GqlResult =
+  /** Keys for `SELECT __key__`, and for any other projection an `Entity` with just those properties. */
+  | { readonly type: "rows"; readonly query: BoundQuery<Entity, Model | Entity | Key> }
+  | { readonly type: "aggregates"; readonly values: Properties }
+  | { readonly type: "explanation"; readonly explanation: Explanation };
+
+export async function runTemplate(
+  scope: Scope,
+  pieces: TemplateStringsArray,
+  values: readonly unknown[],
+): Promise<unknown[]> {
+  // Refusing a plain string is what keeps values from being spliced in.
+  if (
+    !Array.isArray(pieces) ||
+    !Array.isArray(pieces.raw) ||
+    !pieces.every((piece) => typeof piece === "string")
+  ) {
+    throw invalidQuery(
+      `gql is a template tag, as in db.gql\`SELECT * FROM Post WHERE slug = \${slug}\`. It got ${describe(pieces)}.`,
+    );
+  }
+  const result = await runGql(scope, parseGql(new GqlSource(pieces, values), { namespace: scope.namespace }));
+  return result.type === "rows"
+    ? result.query.all()
+    : [result.type === "aggregates" ? result.values : result.explanation];
+}
+
+/** Rows are not read until the caller asks, so that it can stream them. */
+export async function runGql(scope: Scope, statement: GqlStatement): Promise<GqlResult> {
+  const { explain, aggregations } = statement;
+  if (explain && aggregations.length > 0)
+    throw invalidQuery("EXPLAIN takes a SELECT of entities or properties, not an aggregate.");
+  if (explain) return { type: "explanation", explanation: await toQuery(scope, statement).explain(explain) };
+  if (aggregations.length === 0) return { type: "rows", query: toQuery(scope, statement) };
+
+  const names = aggregations.map(nameOf);
+  const repeated = names.find((name, i) => names.indexOf(name) < i);
+  if (repeated !== undefined)
+    throw invalidQuery(`Two aggregates are named ${quote(repeated)}. Rename one with AS.`);
+  const aggregateAll = async (within: Scope): Promise<GqlResult> => {
+    const entries: [string, Value][] = [];
+    for (const [i, aggregation] of aggregations.entries())
+      entries.push([names[i]!, (await aggregate(within, statement, aggregation)) ?? null]);
+    return { type: "aggregates", values: Object.fromEntries(entries) };
+  };
+  // Several aggregates must describe the same moment.
+  return aggregations.length === 1
+    ? aggregateAll(scope)
+    : inTransaction(scope, { readOnly: true, timeout: 2 ** 31 }, aggregateAll);
+}
+
+function nameOf(aggregation: Aggregation): string {
+  if (aggregation.alias !== undefined) return aggregation.alias;
+  return aggregation.operation === "count" ? "count" : `${aggregation.operation}(${aggregation.property})`;
+}
+
+function aggregate(
+  scope: Scope,
+  statement: GqlStatement,
+  aggregation: Aggregation,
+): Promise<Value | undefined> {
+  const query = toQuery(scope, statement);
+  if (aggregation.operation !== "count") return query[aggregation.operation](aggregation.property);
+  return (
+    aggregation.upTo === undefined
+      ? query
+      : query.limit(Math.min(aggregation.upTo, statement.limit ?? Infinity))
+  ).count();
+}
+
+function toQuery(scope: Scope, statement: GqlStatement): BoundQuery<Entity, Model | Entity | Key> {
+  const { kind, ancestor, filters, sorts, projection, distinct, offset, limit } = statement;
+  return new BoundQuery(scope, {
+    source: kind,
+    literal: true,
+    ancestor: ancestor && [ancestor],
+    parent: undefined,
+    filters: filters.map(toFilter),
+    sorts: sorts.map(({ property, descending }) => [property, descending ? "desc" : "asc"]),
+    select: projection,
+    distinct: distinct.length > 0 ? distinct : undefined,
+    offset,
+    limit,
+  });
+}
+
+function toFilter(filter: FilterSpec): unknown {
+  return "join" in filter
+    ? { join: filter.join, filters: filter.filters.map(toFilter) }
+    : [filter.property, filter.operator, filter.value];
+}

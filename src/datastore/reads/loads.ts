@@ -1,0 +1,115 @@
+/** Loads: filling instances in place. */
+import type { StoredEntity } from "../../codec/record.js";
+import { DatastoreError } from "../../errors.js";
+import { Key } from "../../key/key.js";
+import type { Class } from "../../schema/definition.js";
+import { idIn, makeKey, missingId, spellsKey } from "../../schema/identity.js";
+import { bindingOf, Model } from "../../model/model.js";
+import { toEntity } from "../../model/registry.js";
+import type { ModelSchema } from "../../schema/schema.js";
+import type { Fields } from "../../schema/shape.js";
+import { runWatchedHooks } from "../hooks.js";
+import { Journal } from "../undo-log.js";
+import { checkOperand } from "../queries/query-translation.js";
+import { findUnique, getStored, isInstance, type ReadOptions } from "./gets.js";
+import { Scope } from "../scope.js";
+import { checkChangeable, checkEntity, type Stored } from "../targets.js";
+
+/** Fills every instance, or none. */
+export async function loadAll(
+  scope: Scope,
+  targets: readonly Stored[],
+  options?: ReadOptions,
+): Promise<void> {
+  const lookups = targets.map((target) => lookupFor(scope, checkChangeable("load", target)));
+  const keyed = getStored(
+    scope,
+    lookups.filter((lookup) => lookup instanceof Key),
+    options,
+  );
+  const named = Promise.all(
+    lookups.flatMap((lookup) => (lookup instanceof Key ? [] : findByCacheId(scope, lookup, options))),
+  );
+  const [byKey, byCacheId] = (await Promise.all([keyed, named])).map((results) => results.values());
+
+  const found = lookups.map((lookup, i) => {
+    const stored = (lookup instanceof Key ? byKey : byCacheId)!.next().value;
+    const target = targets[i]!;
+    if (
+      stored &&
+      (!(target instanceof Model) ||
+        isInstance(scope, stored, scope.registry.schemaOf(target.constructor as Class)))
+    )
+      return stored;
+    const what =
+      lookup instanceof Key ? lookup.toString() : `with ${lookup.property} = ${JSON.stringify(lookup.value)}`;
+    throw new DatastoreError(
+      "NOT_FOUND",
+      `There is no ${target instanceof Model ? target.constructor.name : "entity"} ${what}.`,
+    );
+  });
+
+  const journal = new Journal();
+  try {
+    for (const [i, target] of targets.entries()) await fill(scope, target, found[i]!, journal);
+  } catch (error) {
+    journal.rollBack();
+    throw error;
+  }
+  scope.attempt?.journal.absorb(journal);
+}
+
+/** The key of an instance, as its id field and parent stand now. */
+function currentKey(schema: ModelSchema, instance: Model): Key | undefined {
+  const fields = instance as unknown as Fields;
+  const bound = bindingOf(instance)?.key;
+  if (bound && spellsKey(schema, fields, bound)) return bound;
+  const id = idIn(schema, fields);
+  return id === undefined ? undefined : makeKey(schema, id, instance.parent);
+}
+
+interface CacheIdLookup {
+  readonly schema: ModelSchema;
+  readonly property: string;
+  readonly value: unknown;
+  /** If the instance has one, it decides the namespace, and the entity must be its child. */
+  readonly parent: Key | undefined;
+}
+
+async function findByCacheId(
+  scope: Scope,
+  { schema, property, value, parent }: CacheIdLookup,
+  options?: ReadOptions,
+): Promise<StoredEntity | undefined> {
+  const within = parent ? new Scope(scope.database, parent.namespace, scope.attempt) : scope;
+  const stored = await findUnique(within, schema, property, value, options);
+  return !parent || parent.equals(stored?.key.parent) ? stored : undefined;
+}
+
+function lookupFor(scope: Scope, target: Stored): Key | CacheIdLookup {
+  if (!(target instanceof Model)) return scope.placeComplete(checkEntity("load", target).key, "load");
+  const schema = scope.registry.schemaOf(target.constructor as Class);
+  const key = currentKey(schema, target);
+  if (key) return scope.place(key, "load");
+  const value = schema.cacheId && (target as unknown as Fields)[schema.cacheId.field];
+  if (!schema.cacheId || value === undefined || value === null) throw missingId(schema);
+  checkOperand(schema.cacheId.label, schema.cacheId.type, value);
+  const parent = target.parent ? scope.placeComplete(target.parent, "A parent") : undefined;
+  return { schema, property: schema.cacheId.name, value, parent };
+}
+
+async function fill(scope: Scope, target: Stored, stored: StoredEntity, journal: Journal): Promise<void> {
+  if (!(target instanceof Model)) {
+    const { key, properties } = toEntity(stored);
+    journal.set(target, "key", key);
+    journal.set(target, "properties", properties);
+    return;
+  }
+  const schema = scope.registry.schemaOf(target.constructor as Class);
+  const fresh = scope.registry.revive(stored, schema) as Model & Fields;
+  const fields = schema.fields.filter(({ computed }) => !computed).map(({ field }) => field);
+  for (const field of [...fields, "parent", ...(schema.id ? [schema.id.field] : [])])
+    journal.set(target, field, fresh[field]);
+  journal.bind(target, bindingOf(fresh)!);
+  await runWatchedHooks(target, schema.afterLoad, journal);
+}

@@ -1,0 +1,55 @@
+import { checkInteger, checkOptions } from "../../arguments.js";
+import { hasCode } from "../../errors.js";
+import { runTransaction, type TransactionOptions } from "../../store/transactions/run-transaction.js";
+import type { Session } from "../../store/entity-store.js";
+import { Attempt } from "./attempt.js";
+import { Scope } from "../scope.js";
+
+/** Runs `work` in a transaction: the scope's own if it has one, else a new one. */
+export async function inTransaction<T>(
+  outer: Scope,
+  options: TransactionOptions,
+  work: (scope: Scope) => Promise<T>,
+): Promise<T> {
+  checkOptions("transaction", options, ["readOnly", "retries", "timeout"]);
+  if (options.retries !== undefined) checkInteger("retries", options.retries, 0);
+  if (options.timeout !== undefined) checkInteger("timeout", options.timeout, 1);
+  if (outer.attempt) return join(outer, outer.attempt, options, work);
+
+  const { database, namespace } = outer;
+  let attempt: Attempt | undefined;
+  const rollBack = (): void => attempt?.journal.rollBack();
+  const run = async (session: Session): Promise<T> => {
+    const own = (attempt = new Attempt(session));
+    try {
+      const result = await work(new Scope(database, namespace, own));
+      await own.settle();
+      return result;
+    } catch (error) {
+      await session.lifetime.end();
+      throw error;
+    }
+  };
+  try {
+    return await runTransaction(database.store, run, rollBack, options);
+  } catch (error) {
+    if (!hasCode(error, "CACHE_NOT_CLEARED")) rollBack();
+    throw error;
+  }
+}
+
+/** An inner transaction's writes cannot be taken back alone, so if it fails after one, the outer one fails too. */
+async function join<T>(
+  outer: Scope,
+  attempt: Attempt,
+  { readOnly }: TransactionOptions,
+  work: (scope: Scope) => Promise<T>,
+): Promise<T> {
+  const { writes } = attempt;
+  try {
+    return await work(new Scope(outer.database, outer.namespace, attempt, outer.readOnly || readOnly));
+  } catch (error) {
+    if (attempt.writes > writes) attempt.doom(error);
+    throw error;
+  }
+}

@@ -1,0 +1,52 @@
+import { checkInteger, checkOptions } from "../../arguments.js";
+import { describe } from "../../describe.js";
+import type { Engine } from "../engine.js";
+import { DatastoreError } from "../../errors.js";
+import { connect } from "./directory.js";
+
+export interface LevelOptions {
+  /** A directory. It is created if it is absent. */
+  readonly path: string;
+  /** Bytes of uncompressed blocks to keep in memory. The default is 32 MiB. */
+  readonly cacheBytes?: number | undefined;
+  /** Bytes to gather in memory before they become a sorted file. The default is 16 MiB. */
+  readonly writeBufferBytes?: number | undefined;
+  /** With Snappy. The default is `true`. */
+  readonly compression?: boolean | undefined;
+  /** With `false`, a write resolves before it is on disk, and a crash of the machine can lose the latest ones. */
+  readonly sync?: boolean | undefined;
+}
+
+const MiB = 1024 * 1024;
+
+/** A LevelDB engine, for one process that writes much. It needs the `classic-level` package. */
+export function level(options: LevelOptions): Engine {
+  checkOptions("level", options, ["path", "cacheBytes", "writeBufferBytes", "compression", "sync"]);
+  const {
+    path,
+    cacheBytes = 32 * MiB,
+    writeBufferBytes = 16 * MiB,
+    compression = true,
+    sync = true,
+  } = options;
+  if (typeof path !== "string" || path === "") {
+    throw new DatastoreError(
+      "INVALID_ARGUMENT",
+      `level needs the path of a directory, got ${describe(path)}.`,
+    );
+  }
+  checkInteger("cacheBytes", cacheBytes, 0);
+  checkInteger("writeBufferBytes", writeBufferBytes, 1);
+  for (const [name, value] of Object.entries({ compression, sync })) {
+    if (typeof value !== "boolean")
+      throw new DatastoreError("INVALID_ARGUMENT", `${name} must be true or false, got ${describe(value)}.`);
+  }
+  return {
+    open: ({ readOnly }) =>
+      connect(
+        path,
+        { cacheSize: cacheBytes, writeBufferSize: writeBufferBytes, compression },
+        { readOnly, sync },
+      ),
+  };
+}

@@ -1,0 +1,36 @@
+/** The default engine. Its native module is loaded on first use, so a program on another engine never pays for it. */
+import { resolve } from "node:path";
+import { DatastoreError, messageOf } from "../../errors.js";
+import type { Engine } from "../engine.js";
+import type * as Connections from "./connections.js";
+import type { Approval, CompactResult } from "./rewrite.js";
+
+export interface LmdbOptions {
+  readonly path: string;
+  readonly sync?: boolean;
+}
+
+/** A directory that any number of processes on one machine can use at once. */
+export function lmdb({ path, sync = true }: LmdbOptions): Engine {
+  return {
+    async open({ readOnly }) {
+      const absolute = resolve(path);
+      return (await load()).connectLmdb(absolute, { sync, readOnly });
+    },
+  };
+}
+
+/** Shrinks the data file of a directory that nobody has open. */
+export async function compactLmdb(path: string, approve: Approval): Promise<CompactResult> {
+  const absolute = resolve(path);
+  return (await load()).compactDirectory(absolute, approve);
+}
+
+async function load(): Promise<typeof Connections> {
+  try {
+    return await import("./connections.js");
+  } catch (cause) {
+    const message = `The lmdb package could not be loaded. Reinstall it for this platform: ${messageOf(cause)}`;
+    throw new DatastoreError("ENGINE_FAILURE", message, { cause });
+  }
+}

@@ -1,0 +1,57 @@
+import type { ByteString } from "../../codec/byte-string.js";
+import { DatastoreError } from "../../errors.js";
+import { applyCommit, type SyncRows } from "../apply-commit.js";
+import type { Connection, Engine, Snapshot } from "../engine.js";
+import { checkKeySizes } from "../key-sizes.js";
+import { SortedMap } from "./sorted-map.js";
+
+/**
+ * An engine that keeps everything in this process's memory.
+ * The data lives as long as the returned value, so several handles can share it, and it can be opened again.
+ */
+export function memory(): Engine {
+  return new MemoryEngine();
+}
+
+export class MemoryEngine implements Engine {
+  rows: SortedMap<Uint8Array>;
+  #created: boolean;
+
+  constructor(rows?: SortedMap<Uint8Array>) {
+    this.rows = rows ?? SortedMap.empty();
+    this.#created = rows !== undefined;
+  }
+
+  async open({ readOnly }: { readonly readOnly: boolean }): Promise<Connection> {
+    if (readOnly && !this.#created)
+      throw new DatastoreError("NOT_FOUND", "There is no database in this memory engine yet.");
+    this.#created = true;
+    const current: SyncRows = {
+      peek: (key) => this.rows.get(key),
+      scan: (range, options) => this.rows.scan(range, options),
+      write: ({ key, value }) => (this.rows = this.rows.with(key, value)),
+    };
+    return {
+      get: async (keys) => getAll(this.rows, keys),
+      snapshot: async () => snapshotOf(this.rows),
+      commit: async (commit) => {
+        checkKeySizes(commit);
+        return applyCommit(current, commit);
+      },
+      diskUsage: async () => 0,
+      close: async () => {},
+    };
+  }
+}
+
+function snapshotOf(rows: SortedMap<Uint8Array>): Snapshot {
+  return {
+    get: async (keys) => getAll(rows, keys),
+    scan: async (range, options) => rows.scan(range, options),
+    release: () => {},
+  };
+}
+
+function getAll(rows: SortedMap<Uint8Array>, keys: readonly ByteString[]): (Uint8Array | undefined)[] {
+  return keys.map((key) => rows.get(key));
+}

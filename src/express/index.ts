@@ -1,5 +1,0 @@
-export { etag } from "../http/etag.js";
-export type { RequestScope } from "../http/request-scope.js";
-export { asyncRoute } from "./async-route.js";
-export { ancestore } from "./middleware.js";
-export { problems } from "./problems.js";

@@ -1,0 +1,5 @@
+export { etag } from "../etag.js";
+export type { RequestScope } from "../request-scope.js";
+export { asyncRoute } from "./async-route.js";
+export { ancestore } from "./middleware.js";
+export { problems } from "./problems.js";

@@ -1,0 +1,174 @@
+/** From a request body to typed, checked values. It changes no instance that it is given. */
+import { describe } from "../describe.js";
+import { messageOf, type ValueIssue } from "../errors.js";
+import { copyValue, isStorableName } from "../value/copy-value.js";
+import { isEmbedded, isPlainObject } from "../value/value.js";
+import type { Class, StandardSchema } from "../schema/definition.js";
+import { undeclaredIn } from "../model/from-stored.js";
+import { matchItems } from "./items.js";
+import type { Rules } from "./rules.js";
+import { jsonLabel, parseScalar } from "./scalars.js";
+import { jsonTypeOf, typeOfValue, type JsonType } from "./types.js";
+import { schemaIssues } from "../schema/schema-issues.js";
+import { entriesOf, instantiate, shapeOf, type Fields, type Shape } from "../schema/shape.js";
+
+/** Values to assign, by field. */
+export type Changes = Map<string, unknown>;
+
+/** One conversion. It gathers every fault, under the names that the body uses, and its results are then not to be used. */
+export class JsonReader {
+  readonly issues: ValueIssue[] = [];
+  readonly #faulty = new Set<string>();
+
+  /** @param patching Whether the values that are there came from an entity, and not from defaults. */
+  constructor(
+    readonly rules: Rules,
+    private readonly patching: boolean,
+  ) {}
+
+  /** @param isNew Whether the body must also supply the required fields that `current` lacks. */
+  fields(shape: Shape, body: Fields, current: Fields, isNew: boolean, prefix = ""): Changes {
+    const changes: Changes = new Map();
+    for (const field of shape.fields) {
+      if (field.readonly || !this.rules.accepts(shape.class, field.field)) continue;
+      const path = prefix + this.rules.jsonName(shape.class, field.field);
+      const json = this.member(shape.class, field.field, body, isNew, path);
+      if (json === undefined) {
+        if (isNew && field.required && current[field.field] == null) this.fault(path, "is required");
+        continue;
+      }
+      if (json === null && field.required) this.fault(path, "is required");
+      const value = this.#value(jsonTypeOf(shape, field), json, current[field.field], path);
+      if (field.schema && !this.#faulty.has(path)) this.#validate(field.schema, value, path);
+      changes.set(field.field, value);
+    }
+    return changes;
+  }
+
+  /** What the body says about a member, after its transforms. Undefined if it says nothing. */
+  member(owner: Class, member: string, body: Fields, isNew: boolean, path: string): unknown {
+    const name = this.rules.jsonName(owner, member);
+    const json = Object.hasOwn(body, name) ? body[name] : undefined;
+    // As in class-transformer, the transform of an exposed member may make a value out of the rest of the body.
+    if (json === undefined && !(isNew && this.rules.exposes(owner, member))) return undefined;
+    try {
+      return this.rules.transform(owner, member, json, body);
+    } catch (error) {
+      // A transform is written for good input, and gets whatever the client sent.
+      if (json !== undefined) this.fault(path, `is invalid: ${messageOf(error)}`);
+      return undefined;
+    }
+  }
+
+  /** Keeps only the first fault of a path. */
+  fault(path: string, message: string): void {
+    if (!this.#faulty.has(path)) this.issues.push({ path, message });
+    this.#faulty.add(path);
+  }
+
+  #value({ type, buffer }: JsonType, json: unknown, current: unknown, path: string): unknown {
+    if (json === null) return null;
+    switch (type.sort) {
+      case "any":
+        return this.#untyped(json, current, path);
+      case "scalar": {
+        const value = parseScalar(type, json);
+        if (value === undefined) return this.#mismatch(path, jsonLabel(type), json);
+        if (type.name === "object") return this.#untyped(value, current, path);
+        return buffer && value instanceof Uint8Array ? Buffer.from(value) : this.#storable(value, path);
+      }
+      case "array": {
+        const item = { type: type.item, buffer };
+        // Where the declaration allows both one and many, what the field holds decides.
+        if (type.optional && !Array.isArray(current ?? json)) return this.#value(item, json, current, path);
+        if (!Array.isArray(json)) return this.#mismatch(path, "an array", json);
+        let before: unknown[] = Array.isArray(current) ? current : [];
+        if (type.item.sort === "embedded")
+          before = this.patching ? matchItems(shapeOf(type.item.class), this.rules, json, before) : [];
+        const spare = type.item.sort === "any" ? before[0] : undefined;
+        return Array.from(json, (each, i) => this.#value(item, each, before[i] ?? spare, `${path}[${i}]`));
+      }
+      case "embedded":
+        return this.#embedded(shapeOf(type.class), json, current, path);
+    }
+  }
+
+  /** The instance that is there is copied, not changed: it may be shared, and the rest of the body may be refused. */
+  #embedded(shape: Shape, json: unknown, current: unknown, path: string): unknown {
+    if (!isObject(json)) return this.#mismatch(path, "an object", json);
+    // Only the program's own code, such as a transform, can have made an instance.
+    if (Object.getPrototypeOf(json) === shape.class.prototype) return json;
+    const instance = instantiate(shape.class);
+    if (isObject(current)) {
+      for (const [name, value] of isPlainObject(current) ? Object.entries(current) : entriesOf(current))
+        if (name !== "__proto__") Reflect.set(instance, name, value);
+      const undeclared = undeclaredIn.get(current);
+      if (undeclared) undeclaredIn.set(instance, undeclared);
+    }
+    const changes =
+      shape.fields.length > 0
+        ? this.fields(shape, json, instance, !(this.patching && isObject(current)), `${path}.`)
+        : this.#openFields(shape.class, json, instance, `${path}.`);
+    // A setter should not meet a value of the wrong type.
+    if (this.issues.length > 0) return { ...instance, ...Object.fromEntries(changes) };
+    for (const [name, value] of changes) instance[name] = value;
+    return instance;
+  }
+
+  /** A class that declares no property stores any, so it takes any that does not hide a method or an accessor. */
+  #openFields(owner: Class, body: Fields, current: Fields, prefix: string): Changes {
+    const changes: Changes = new Map();
+    for (const name of Object.keys(body)) {
+      const member = this.rules.memberName(owner, name);
+      if (member in owner.prototype || !this.rules.accepts(owner, member)) continue;
+      const json = this.member(owner, member, body, false, prefix + name);
+      if (json !== undefined) changes.set(member, this.#untyped(json, current[member], prefix + name));
+    }
+    return changes;
+  }
+
+  /** JSON as it came, except where it spells the type of the value that it replaces: a Date sent back stays a Date. */
+  #untyped(json: unknown, current: unknown, path: string): unknown {
+    if (Array.isArray(json)) {
+      const before: unknown[] = Array.isArray(current) ? current : [];
+      return Array.from(json, (item, i) => this.#untyped(item, before[i] ?? before[0], `${path}[${i}]`));
+    }
+    const type = Array.isArray(current) ? undefined : typeOfValue(current);
+    const value = (type?.sort === "scalar" ? parseScalar(type, json) : undefined) ?? json;
+    if (Buffer.isBuffer(current) && value instanceof Uint8Array) return Buffer.from(value);
+    if (!isPlainObject(value)) return this.#storable(value, path);
+    const copy: Fields = {};
+    for (const [name, inner] of Object.entries(value)) {
+      if (name === "__proto__" || inner === undefined) continue;
+      if (!isStorableName(name, 1)) this.fault(`${path}.${name}`, "is not a name that can be stored");
+      const before = isPlainObject(current) && Object.hasOwn(current, name) ? current[name] : undefined;
+      copy[name] = this.#untyped(inner, before, `${path}.${name}`);
+    }
+    return copy;
+  }
+
+  #storable(value: unknown, path: string): unknown {
+    const issues: ValueIssue[] = [];
+    const copy = copyValue(value, path, 0, issues);
+    for (const issue of issues) this.fault(issue.path, issue.message);
+    return copy;
+  }
+
+  /** The schema's output is not taken: the write does that, and a transform must not be applied twice. */
+  #validate(schema: StandardSchema, value: unknown, path: string): void {
+    const result = schema["~standard"].validate(value);
+    if ("then" in result) return void result.then(undefined, () => {});
+    for (const issue of schemaIssues(path, result)) this.fault(issue.path, issue.message);
+  }
+
+  /** Returns the JSON, so that a schema further out sees what was sent. */
+  #mismatch(path: string, expected: string, json: unknown): unknown {
+    this.fault(path, `must be ${expected}, got ${describe(json)}`);
+    return json;
+  }
+}
+
+/** A plain object, or an instance such as a framework's DTO. A Map or a Promise is neither. */
+export function isObject(value: unknown): value is Fields {
+  return isEmbedded(value) && Object.prototype.toString.call(value) === "[object Object]";
+}

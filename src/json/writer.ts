@@ -1,0 +1,135 @@
+/** From instances to what `JSON.stringify` can write without loss, and without what must stay private. */
+import { describe } from "../describe.js";
+import { DatastoreError } from "../errors.js";
+import { scalarToJSON } from "../value/entity.js";
+import { isPlainObject } from "../value/value.js";
+import type { Class } from "../schema/definition.js";
+import { undeclaredIn } from "../model/from-stored.js";
+import { Rules, TO_JSON } from "./rules.js";
+import { bindingOf, Model } from "../model/model.js";
+import { schemaOf, type ModelSchema } from "../schema/schema.js";
+import { shapeOf, type Fields, type Shape } from "../schema/shape.js";
+import { itemType } from "../schema/value-type.js";
+
+/** Models whose own `toJSON` is running. It may well call `instanceToPlain(this)`, which must not call it again. */
+const overriding = new WeakSet<Model>();
+
+/** One conversion. */
+export class JsonWriter {
+  /** Plain objects that stand where a class is declared, and so follow its rules. */
+  readonly #standIns = new Map<object, Shape>();
+  readonly #enclosing = new Set<object>();
+
+  constructor(private readonly rules: Rules) {}
+
+  /** @param options What a `toJSON` method was given. `JSON.stringify` passes the name of the holding property. */
+  static for(options: unknown): JsonWriter {
+    const absent = options === undefined || typeof options === "string" || typeof options === "number";
+    return new JsonWriter(Rules.for(TO_JSON, "toJSON", absent ? {} : options));
+  }
+
+  value(value: unknown): unknown {
+    const scalar = scalarToJSON(value);
+    if (scalar !== undefined || typeof value !== "object" || value === null) return scalar;
+    if (this.#enclosing.has(value)) {
+      if (this.rules.executor.options.enableCircularCheck) return undefined;
+      const message = `JSON cannot hold ${describe(value)} that contains itself.`;
+      throw new DatastoreError("INVALID_VALUE", message);
+    }
+    this.#enclosing.add(value);
+    const json = this.#container(value);
+    this.#enclosing.delete(value);
+    return json;
+  }
+
+  model(instance: Model): Fields {
+    const schema = schemaOf(instance.constructor as Class);
+    const known = { key: instance.hasKey ? instance.key : undefined, parent: instance.parent ?? undefined };
+    return this.#members(schema, instance, identityOf(schema), bindingOf(instance)?.undeclared, known);
+  }
+
+  /** A result of `select`. */
+  row(schema: ModelSchema, row: Fields): Fields {
+    return this.#members(schema, row, identityOf(schema));
+  }
+
+  embedded(shape: Shape, source: object): Fields {
+    // A class that declares nothing is stored with all that it holds.
+    const open = shape.fields.length === 0 ? Object.keys(source) : [];
+    return this.#members(shape, source, open, undeclaredIn.get(source));
+  }
+
+  entries(entries: Iterable<[unknown, unknown]>): Fields {
+    const json: Fields = {};
+    for (const [name, value] of entries) this.#put(json, String(name), value);
+    return json;
+  }
+
+  #container(value: object): unknown {
+    if (Array.isArray(value) || value instanceof Set)
+      return Array.from(value, (item) => this.value(item) ?? null);
+    if (value instanceof Map) return this.entries(value);
+    if (value instanceof Model) return this.#overridden(value);
+    const shape = this.#standIns.get(value) ?? (isPlainObject(value) ? undefined : shapeOfInstance(value));
+    if (!shape?.fields.length && typeof (value as Fields).toJSON === "function")
+      return this.value(this.#callToJSON(value));
+    return shape ? this.embedded(shape, value) : this.entries(Object.entries(value));
+  }
+
+  #overridden(instance: Model): unknown {
+    if (instance.toJSON === Model.prototype.toJSON || overriding.has(instance)) return this.model(instance);
+    overriding.add(instance);
+    try {
+      return this.value(this.#callToJSON(instance));
+    } finally {
+      overriding.delete(instance);
+    }
+  }
+
+  #callToJSON(value: object): unknown {
+    return (value as { toJSON(options: object): unknown }).toJSON({
+      groups: this.rules.executor.options.groups,
+    });
+  }
+
+  /** @param known Values to use in place of the source's own. */
+  #members(shape: Shape, source: object, leading: string[], stored?: Fields, known: Fields = {}): Fields {
+    const json: Fields = {};
+    const partial = isPlainObject(source);
+    const candidates = [...leading, ...shape.fields.map(({ field }) => field)];
+    for (const member of this.rules.shown(shape.class, candidates)) {
+      const field = shape.byField.get(member);
+      if (field?.hidden || (partial && !Object.hasOwn(source, member))) continue;
+      // As in class-transformer, a transform is not asked about a member that is neither there nor exposed.
+      if (!(member in source) && !this.rules.exposes(shape.class, member)) continue;
+      let value = (Object.hasOwn(known, member) ? known : (source as Fields))[member];
+      if (typeof value === "function") value = value.call(source);
+      if (!field && stored && Object.hasOwn(stored, member)) value ??= stored[member];
+      const type = field && itemType(field.type);
+      if (type?.sort === "embedded") this.#noteStandIns(shapeOf(type.class), value);
+      const transformed = this.rules.transform(shape.class, member, value, source);
+      this.#put(json, this.rules.jsonName(shape.class, member), transformed);
+    }
+    return json;
+  }
+
+  #noteStandIns(shape: Shape, value: unknown): void {
+    if (Array.isArray(value)) for (const item of value) this.#noteStandIns(shape, item);
+    else if (isPlainObject(value)) this.#standIns.set(value, shape);
+  }
+
+  #put(json: Fields, name: string, value: unknown): void {
+    const converted = name === "__proto__" ? undefined : this.value(value);
+    if (converted !== undefined) json[name] = converted;
+  }
+}
+
+/** The shape of any object's class. It has no fields unless the class declares some. */
+export function shapeOfInstance(value: object): Shape | undefined {
+  const owner = (Object.getPrototypeOf(value) as object | null)?.constructor;
+  return typeof owner === "function" ? shapeOf(owner as Class) : undefined;
+}
+
+function identityOf({ id }: ModelSchema): string[] {
+  return id ? ["key", "parent", id.field] : ["key", "parent"];
+}

@@ -1,0 +1,147 @@
+/** Aggregates stream, and read an entity only where an index row does not tell enough. */
+import { decodeNumber } from "../../codec/ordered-number.js";
+import { afterPrefix } from "../../codec/byte-string.js";
+import { EMBEDDED, isNumber, NULL } from "../../codec/ordered-value.js";
+import { KEY } from "../../indexes/kind-entry.js";
+import { encodeLeaf } from "../../indexes/values-at.js";
+import { Annotated } from "../../value/annotated.js";
+import type { Scalar } from "../../value/value.js";
+import { checkIndexed, conditionsWithoutOrder, type CheckedQuery } from "../check/checked-query.js";
+import { valuesOf } from "./evaluate.js";
+import { execute } from "./execute.js";
+import { IndexScan } from "./index-scan.js";
+import { orderOf, precedes, sortValue } from "../order.js";
+import { planOrdered, planUnordered, type Plan } from "../plan/planner.js";
+import type { QueryContext } from "../query-context.js";
+import { invalidQuery } from "../query-spec.js";
+import { intersect } from "../value-set.js";
+
+export interface Total {
+  /** A bigint if there were values and all were bigints. */
+  readonly sum: number | bigint;
+  readonly count: number;
+}
+
+export async function count(query: CheckedQuery, context: QueryContext): Promise<number> {
+  // How many results a slice has does not depend on their order.
+  const plan =
+    query.distinct.length > 0 ? await planOrdered(query, context) : await planUnordered(query, context);
+  const counted = await countInEngine(query, plan, context);
+  if (counted !== undefined) return Math.max(0, counted - query.offset);
+  let found = 0;
+  for await (const batch of execute(query, plan, context)) found += batch.length;
+  return found;
+}
+
+/** Adds up every number at a path, the elements of arrays included. Other values are skipped. */
+export async function total(query: CheckedQuery, context: QueryContext, property: string): Promise<Total> {
+  checkAggregated(query, context, property);
+  const plan = isSlice(query)
+    ? await planOrdered(query, context)
+    : await planUnordered(query, context, property);
+  const sum = new Sum();
+  for await (const batch of execute(query, plan, context)) {
+    const rowsSuffice = leadsWith(plan, property);
+    await context.load(rowsSuffice ? batch.filter(({ repeats, bigint }) => repeats || bigint) : batch);
+    for (const { entity, position } of batch) {
+      if (entity) for (const leaf of context.layout.valuesAt(entity, property)) sum.add(leaf);
+      else if (isNumber(position)) sum.add(decodeNumber(position));
+    }
+  }
+  return sum.total();
+}
+
+/** The first value in a sort on the property, nulls aside. */
+export async function extreme(
+  query: CheckedQuery,
+  context: QueryContext,
+  property: string,
+  descending: boolean,
+): Promise<Scalar | undefined> {
+  checkAggregated(query, context, property);
+  const sorts = [{ property, descending }];
+  const conditions = conditionsWithoutOrder(query);
+  // Only the order leaves nulls out. As one more range, that would change which arrays the filters match.
+  const unrestricted = orderOf(sorts, conditions);
+  const columns = unrestricted.columns.map((column) => ({
+    ...column,
+    within: intersect(column.within, [{ start: afterPrefix(NULL), end: EMBEDDED }]),
+  }));
+  const order = { ...unrestricted, columns };
+  const search = isSlice(query) ? query : { ...query, conditions, sorts, order, limit: 1 };
+
+  let best: { encoded: string; value: Scalar } | undefined;
+  for await (const batch of execute(search, await planOrdered(search, context), context)) {
+    await context.load(batch);
+    for (const { entity, path } of batch) {
+      const encoded = sortValue(order, order.columns[0]!, valuesOf(context.layout, entity!, path));
+      if (encoded === undefined || (best && !precedes(encoded, best.encoded, descending))) continue;
+      const leaf = context.layout
+        .valuesAt(entity!, property)
+        .find((candidate) => encodeLeaf(candidate) === encoded);
+      best = { encoded, value: (leaf instanceof Annotated ? leaf.value : leaf) as Scalar };
+    }
+  }
+  return best?.value;
+}
+
+/** The engine can count a scan in which each row is one result, and that no limit would stop early. */
+async function countInEngine(
+  query: CheckedQuery,
+  { access, residual, strays }: Plan,
+  context: QueryContext,
+): Promise<number | undefined> {
+  if (access.type !== "scan" || residual.length > 0 || strays || context.layout.mayExpire) return undefined;
+  if (query.kind === undefined || query.distinct.length > 0 || query.limit < Infinity) return undefined;
+  const open = access.index.columns.slice(access.fixedColumns).map(({ property }) => property);
+  const scalars = await context.scalarsAmong(open);
+  if (!open.every((property) => scalars.has(property))) return undefined;
+  return new IndexScan(access, false, query, context).countRows();
+}
+
+function checkAggregated({ kind }: CheckedQuery, { layout }: QueryContext, property: string): void {
+  if (property === KEY) throw invalidQuery("An aggregate takes a property, not the key.");
+  checkIndexed(kind, layout, property);
+}
+
+/** Which entities such a query finds depends on its order. */
+function isSlice({ offset, limit, distinct }: CheckedQuery): boolean {
+  return offset > 0 || limit < Infinity || distinct.length > 0;
+}
+
+function leadsWith({ order, sort }: Plan, property: string): boolean {
+  const [first] = order.columns;
+  return sort === "none" && first?.property === property && !first.inverted;
+}
+
+/** Integers are added exactly, and fractions with Neumaier's compensation, so that the plan's order hardly matters. */
+class Sum {
+  #bigints = 0n;
+  #numbers = 0;
+  #lost = 0;
+  #count = 0;
+  #allBigints = true;
+
+  add(value: unknown): void {
+    if (typeof value === "bigint") {
+      this.#bigints += value;
+    } else if (typeof value === "number") {
+      const next = this.#numbers + value;
+      this.#lost +=
+        Math.abs(this.#numbers) >= Math.abs(value)
+          ? this.#numbers - next + value
+          : value - next + this.#numbers;
+      this.#numbers = next;
+      this.#allBigints = false;
+    } else {
+      return;
+    }
+    this.#count++;
+  }
+
+  total(): Total {
+    if (this.#allBigints && this.#count > 0) return { sum: this.#bigints, count: this.#count };
+    const sum = this.#numbers + Number(this.#bigints) + (Number.isFinite(this.#lost) ? this.#lost : 0);
+    return { sum, count: this.#count };
+  }
+}

@@ -1,0 +1,10 @@
+import type { Store } from "../../store/store.js";
+import type { OpenTransactions } from "./open-transactions.js";
+import type { Partitions } from "../wire/partitions.js";
+
+/** What the handler of a request works with. */
+export interface Call {
+  readonly store: Store;
+  readonly partitions: Partitions;
+  readonly transactions: OpenTransactions;
+}

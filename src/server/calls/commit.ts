@@ -1,0 +1,52 @@
+import { entityRow } from "../../codec/row-keys.js";
+import type { Session } from "../../store/entity-store.js";
+import { nextStamp } from "../../store/commits/write-batch.js";
+import type { Call } from "./call.js";
+import type { Request } from "../wire/messages.js";
+import { readMutation, type Operation, type RequestedMutation } from "./mutations.js";
+import { invalid } from "../wire/status.js";
+import { timeOfStamp } from "../wire/times.js";
+
+export async function commit(request: Request, { store, partitions, transactions }: Call): Promise<object> {
+  const { transaction, singleUseTransaction, mutations = [] } = request;
+  const transactional = request.mode !== "NON_TRANSACTIONAL";
+  if (transactional !== Boolean(transaction ?? singleUseTransaction))
+    throw invalid(
+      `A ${transactional ? "transactional commit needs a" : "non-transactional commit takes no"} transaction.`,
+    );
+  if (singleUseTransaction?.readOnly) throw invalid("A single-use transaction cannot be read-only.");
+
+  const write = async (session: Session): Promise<object[]> => {
+    if (mutations.length === 0) return [];
+    const catalog = await session.catalogIn(store.connection);
+    const now = session.now();
+    const requested = mutations.map((mutation) => readMutation(mutation, partitions, catalog, now));
+    checkSequences(requested, transactional);
+    const entities = await session.write(requested);
+    return requested.map((mutation, i) => mutation.result(entities[i]));
+  };
+  // A transaction that has read nothing is the same as one atomic write, and that cannot be aborted.
+  const mutationResults = await (transaction
+    ? transactions.commit(partitions, transaction, (session) => {
+        if (session.readOnly && mutations.length > 0) throw invalid("A read-only transaction cannot write.");
+        return write(session);
+      })
+    : write(store));
+  return { mutationResults, commitTime: transactional ? timeOfStamp(nextStamp()) : undefined };
+}
+
+function checkSequences(mutations: readonly RequestedMutation[], transactional: boolean): void {
+  const latest = new Map<string, Operation>();
+  for (const { key, operation } of mutations) {
+    if (!key.isComplete) continue;
+    const row = entityRow(key);
+    const earlier = latest.get(row);
+    if (earlier && !transactional)
+      throw invalid(
+        "A non-transactional commit may not contain multiple mutations affecting the same entity.",
+      );
+    if (earlier && operation === (earlier === "delete" ? "update" : "insert"))
+      throw invalid(`In one commit, ${operation} cannot follow ${earlier} of the same entity.`);
+    latest.set(row, operation);
+  }
+}

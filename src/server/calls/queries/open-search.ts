@@ -1,0 +1,75 @@
+import type { Catalog } from "../../../store/catalog/catalog.js";
+import { checkQuery } from "../../../query/check/checked-query.js";
+import { QueryContext } from "../../../query/query-context.js";
+import type { Session } from "../../../store/entity-store.js";
+import type { Request, WireQuery } from "../../wire/messages.js";
+import { metadataStore } from "./metadata.js";
+import { isReserved, type Partitions } from "../../wire/partitions.js";
+import { readCursor, START, type RowPlace } from "./row-position.js";
+import { readQuery, type Selection } from "./read-query.js";
+import type { Search } from "./rows.js";
+import { invalid, unimplemented } from "../../wire/status.js";
+
+export interface OpenSearch extends Search {
+  readonly type: Selection["type"];
+  readonly catalog: Catalog;
+  readonly start: RowPlace;
+  readonly end: RowPlace | undefined;
+  readonly offset: number;
+  /** Infinity if there is none. */
+  readonly limit: number;
+}
+
+export interface SearchRequest {
+  readonly request: Request;
+  readonly query: WireQuery;
+  /** Properties that an entity must have a value for. */
+  readonly required?: readonly string[];
+}
+
+/** Validates a query against one snapshot, and keeps that open while `use` runs. */
+export async function withSearch<T>(
+  session: Session,
+  partitions: Partitions,
+  { request, query: wire, required = [] }: SearchRequest,
+  use: (search: OpenSearch) => Promise<T>,
+): Promise<T> {
+  if (request.explainOptions) throw unimplemented("explain_options");
+  const offset = wire.offset ?? 0;
+  const limit = wire.limit ? (wire.limit.value ?? 0) : Infinity;
+  if (offset < 0 || limit < 0) throw invalid("An offset or a limit cannot be negative.");
+  const namespace = partitions.namespaceOf(request.partitionId);
+  const kind = wire.kind?.[0]?.name ?? "";
+
+  const metadata = isReserved(kind) ? await metadataStore(session, partitions, kind, namespace) : undefined;
+  const source = metadata ?? session;
+  const snapshot = await source.snapshot();
+  try {
+    const catalog = await source.catalogIn(snapshot);
+    const layout = catalog.layout(kind);
+    const { spec, type, projected } = readQuery(wire, namespace, partitions, layout, required);
+    const query = checkQuery(spec, layout);
+    const context = new QueryContext(
+      snapshot,
+      layout,
+      { namespace, app: partitions.app, database: "" },
+      session.now(),
+      false,
+    );
+    const start = readCursor(query, wire.startCursor) ?? START;
+    return await use({
+      query,
+      context,
+      catalog,
+      type,
+      projected,
+      start,
+      end: readCursor(query, wire.endCursor),
+      offset,
+      limit,
+    });
+  } finally {
+    snapshot.release();
+    await metadata?.close();
+  }
+}

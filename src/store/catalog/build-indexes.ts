@@ -1,0 +1,207 @@
+/**
+ * Finishes a kind's `building` and `dropping` indexes, by visiting its entities in batches.
+ *
+ * Writers already obey the new catalog, so only entities stored before it need the visit. Each batch checks the records
+ * that it read, and moves a progress row in the same commit. So a build survives a kill, never overwrites a newer
+ * write, and is shared among the processes that run it at once.
+ */
+import { setImmediate } from "node:timers/promises";
+import { asBuffer, justAfter, prefixRange, type ByteString } from "../../codec/byte-string.js";
+import { decodeRecord, encodeRecord, hasExpired, isIntact } from "../../codec/record.js";
+import { buildProgressRow, entityPrefix, keyOfEntityRow } from "../../codec/row-keys.js";
+import type { Check, Row, Snapshot, Write } from "../../engine/engine.js";
+import { DatastoreError, hasCode } from "../../errors.js";
+import { claimsOf } from "../../indexes/claims.js";
+import { indexRows, KEPT, POPULATED, type StateFilter } from "../../indexes/index-rows.js";
+import { indexName } from "../../indexes/kind-entry.js";
+import type { KindLayout } from "../../indexes/kind-layout.js";
+import type { Catalog } from "./catalog.js";
+import { ClaimLedger } from "../commits/claim-ledger.js";
+import { changeStates, listIndexes, type IndexInfo } from "./index-list.js";
+import type { Store } from "../store.js";
+import { recordCheck } from "../commits/write-batch.js";
+
+export interface IndexProgress {
+  readonly kind: string;
+  /** The indexes being built or dropped. */
+  readonly indexes: readonly string[];
+  /** How many entities are done, counting those before an interruption. */
+  readonly entities: number;
+  readonly done: boolean;
+}
+
+export type ProgressListener = (progress: IndexProgress) => void;
+
+/** The indexes that the stored entities do not fit. They have been taken out again. */
+export interface BuildFailure {
+  readonly indexes: readonly string[];
+  readonly error: DatastoreError;
+}
+
+/** The progress row, as JSON. */
+interface Progress {
+  readonly after?: ByteString;
+  readonly entities: number;
+  readonly duplicates: readonly { readonly index: string; readonly keys: string }[];
+}
+
+interface Step {
+  readonly checks: Check[];
+  readonly writes: Write[];
+  readonly progress: IndexProgress;
+  readonly failure?: BuildFailure | undefined;
+}
+
+const BATCH = 500;
+/** A batch ends early once it has this many writes. */
+const BATCH_WRITES = 50_000;
+const MAX_DUPLICATES_LISTED = 100;
+const BUILDING: StateFilter = (state) => state === "building";
+
+export async function buildIndexes(
+  store: Store,
+  kind: string,
+  onProgress?: ProgressListener,
+): Promise<BuildFailure | undefined> {
+  let failure: BuildFailure | undefined;
+  for (let size = BATCH; ; await setImmediate()) {
+    const step = await store.withSnapshot(async (snapshot) =>
+      planStep(snapshot, await store.catalogIn(snapshot), kind, size, store.now()),
+    );
+    if (!step) return failure;
+    if (await store.commitRows(step)) {
+      // A smaller batch is less likely to hold an entity that is being written.
+      size = Math.ceil(size / 2);
+      continue;
+    }
+    size = Math.min(BATCH, size * 2);
+    failure ??= step.failure;
+    if (!failure) onProgress?.(step.progress);
+  }
+}
+
+async function planStep(
+  snapshot: Snapshot,
+  catalog: Catalog,
+  kind: string,
+  size: number,
+  now: number,
+): Promise<Step | undefined> {
+  const layout = catalog.layout(kind);
+  const pending = listIndexes(kind, layout.entry).filter(({ state }) => state !== "ready");
+  if (pending.length === 0) return undefined;
+
+  const progressRow = buildProgressRow(kind);
+  const [saved] = await snapshot.get([progressRow]);
+  const before = saved
+    ? (JSON.parse(asBuffer(saved).toString()) as Progress)
+    : { entities: 0, duplicates: [] };
+  const { start, end } = prefixRange(entityPrefix(kind));
+  const rows = await snapshot.scan(
+    { start: before.after === undefined ? start : justAfter(before.after), end },
+    { limit: size },
+  );
+
+  const checks = [catalog.check, { key: progressRow, prefix: saved }];
+  const report = (entities: number, done: boolean): IndexProgress => ({
+    kind,
+    indexes: pending.map(({ name }) => name),
+    entities,
+    done,
+  });
+  const conclude = (failure?: BuildFailure): Step => ({
+    checks,
+    writes: [concluded(catalog, kind, failure).write, { key: progressRow, value: undefined }],
+    progress: report(before.entities, true),
+    failure,
+  });
+  if (rows.length === 0) return conclude(duplicatesFailure(before));
+
+  const batch = { checks: [...checks] as Check[], writes: [] as Write[] };
+  const ledger = new ClaimLedger();
+  let visited = 0;
+  try {
+    while (visited < rows.length && batch.writes.length < BATCH_WRITES)
+      visit(rows[visited++]!, layout, now, batch, ledger);
+  } catch (error) {
+    if (!hasCode(error, "LIMIT_EXCEEDED")) throw error;
+    const indexes = overfilledIndexes(pending);
+    if (indexes.length === 0) throw error;
+    return conclude({ indexes, error });
+  }
+  const clashes = ledger.isEmpty ? [] : await ledger.settle(snapshot, now, batch);
+  const found = clashes.map(({ index, key, holder }) => ({
+    index: indexName(kind, index),
+    keys: `${holder.toString()} and ${key.toString()}`,
+  }));
+  const duplicates = [...before.duplicates];
+  for (const duplicate of found) {
+    if (duplicates.filter(({ index }) => index === duplicate.index).length < MAX_DUPLICATES_LISTED)
+      duplicates.push(duplicate);
+  }
+  const progress: Progress = {
+    after: rows[visited - 1]!.key,
+    entities: before.entities + visited,
+    duplicates,
+  };
+  batch.writes.push({ key: progressRow, value: Buffer.from(JSON.stringify(progress)) });
+  return { ...batch, progress: report(progress.entities, false) };
+}
+
+function visit(
+  { key: row, value }: Row,
+  layout: KindLayout,
+  now: number,
+  { checks, writes }: Pick<Step, "checks" | "writes">,
+  ledger: ClaimLedger,
+): void {
+  // A damaged record must not keep the database from opening. Reading it, or `check`, reports it.
+  if (!isIntact(value)) return;
+  checks.push(recordCheck(row, value));
+  const before = decodeRecord(keyOfEntityRow(row), value);
+  const after = {
+    ...before,
+    properties: before.properties,
+    expiresAt: hasExpired(before, now) ? before.expiresAt : layout.expiryOf(before),
+  };
+  // The record and every row repeat the expiry, so a new one rewrites them all.
+  const rewrite = after.expiresAt !== before.expiresAt;
+  if (rewrite) writes.push({ key: row, value: encodeRecord(after) });
+
+  const kept = indexRows(layout, after, KEPT);
+  for (const write of rewrite ? kept : indexRows(layout, after, BUILDING)) writes.push(write);
+  const keptKeys = new Set(kept.map(({ key }) => key));
+  for (const { key } of indexRows(layout, before, POPULATED))
+    if (!keptKeys.has(key)) writes.push({ key, value: undefined });
+  for (const claim of claimsOf(layout, before, POPULATED))
+    if (claim.index.state === "dropping") ledger.release(claim, before);
+  for (const claim of claimsOf(layout, after, rewrite ? KEPT : BUILDING)) ledger.take(claim, after);
+}
+
+/** After a failure the indexes at fault are dropped, and the visit starts over for them and the rest. */
+function concluded(catalog: Catalog, kind: string, failure: BuildFailure | undefined): Catalog {
+  const entry = changeStates(kind, catalog.entry(kind), ({ name, state }) => {
+    if (failure) return failure.indexes.includes(name) ? "dropping" : state;
+    return state === "dropping" ? "gone" : "ready";
+  });
+  return catalog.withEntry(kind, entry);
+}
+
+function duplicatesFailure({ duplicates }: Progress): BuildFailure | undefined {
+  if (duplicates.length === 0) return undefined;
+  const indexes = [...new Set(duplicates.map(({ index }) => index))];
+  const lines = duplicates.map(({ index, keys }) => `  ${index}: ${keys}`);
+  const message = [
+    `Stored entities share values, so ${indexes.join(" and ")} cannot be built. Open without that constraint, mend them, and add it again.`,
+    ...lines,
+    ...(lines.length >= MAX_DUPLICATES_LISTED ? ["  and perhaps more"] : []),
+  ];
+  return { indexes, error: new DatastoreError("UNIQUE_VIOLATION", message.join("\n")) };
+}
+
+/** The limit is on an entity's rows in all, so suspicion falls first on the indexes that multiply them. */
+function overfilledIndexes(pending: readonly IndexInfo[]): string[] {
+  const building = pending.filter(({ state, type }) => state === "building" && type !== "expiry");
+  const multiplying = building.filter(({ type }) => type !== "property");
+  return (multiplying.length > 0 ? multiplying : building).map(({ name }) => name);
+}

@@ -1,0 +1,118 @@
+import { randomBytes, randomUUID } from "node:crypto";
+import { asBuffer } from "../../codec/byte-string.js";
+import { checksumHolds, writeChecksum } from "../../codec/checksum.js";
+import { CATALOG_ROW } from "../../codec/row-keys.js";
+import { keyCheckHolds } from "../../engine/checks.js";
+import type { KeyCheck, Write } from "../../engine/engine.js";
+import { DatastoreError } from "../../errors.js";
+import { UNDECLARED_KIND, type KindEntry } from "../../indexes/kind-entry.js";
+import { KindLayout } from "../../indexes/kind-layout.js";
+
+/** The version of everything stored: rows, records and the catalog. */
+const FORMAT_VERSION = 1;
+
+/** Every format starts the catalog with its version and a checksum of the rest, so that any release can read those. */
+const CRC_AT = 2;
+const REVISION_AT = 6;
+const JSON_AT = 14;
+
+/** Kinds with no model need no entry, so there can be any number of them. */
+const MAX_CACHED_LAYOUTS = 1000;
+
+/** How much of the change log to keep. With both, whichever keeps less applies. */
+export interface Retention {
+  /** In milliseconds. */
+  readonly age?: number;
+  readonly bytes?: number;
+}
+
+export interface CatalogData {
+  /** Tells databases apart in a shared cache. */
+  readonly id: string;
+  readonly nextIndexId: number;
+  readonly kinds: readonly (readonly [kind: string, entry: KindEntry])[];
+  /** Present while the change log is on. */
+  readonly changes?: Retention | undefined;
+}
+
+/**
+ * One revision of what the database knows about itself. It lives in the database, so that a process with other
+ * models, or none, still keeps every index right. Each commit checks that its revision is the current one.
+ */
+export class Catalog {
+  readonly check: KeyCheck;
+  readonly kinds: ReadonlyMap<string, KindEntry>;
+  readonly #layouts = new Map<string, KindLayout>();
+
+  private constructor(
+    readonly data: CatalogData,
+    private readonly bytes: Uint8Array,
+  ) {
+    this.check = { key: CATALOG_ROW, prefix: bytes.subarray(0, JSON_AT) };
+    this.kinds = new Map(data.kinds);
+  }
+
+  static fresh(): Catalog {
+    return Catalog.of({ id: randomUUID(), nextIndexId: 1, kinds: [] });
+  }
+
+  /** A new revision. */
+  static of(data: CatalogData): Catalog {
+    const bytes = Buffer.concat([
+      Buffer.alloc(REVISION_AT),
+      randomBytes(JSON_AT - REVISION_AT),
+      Buffer.from(JSON.stringify(data)),
+    ]);
+    bytes.writeUInt16BE(FORMAT_VERSION);
+    writeChecksum(bytes, CRC_AT);
+    return new Catalog(data, bytes);
+  }
+
+  static decode(value: Uint8Array | undefined): Catalog {
+    const bytes = value && asBuffer(value);
+    if (!bytes || bytes.length <= JSON_AT || !checksumHolds(bytes, CRC_AT)) {
+      throw new DatastoreError(
+        "CORRUPTION",
+        "The database's catalog is missing or damaged. Restore a backup.",
+      );
+    }
+    const format = bytes.readUInt16BE();
+    if (format !== FORMAT_VERSION) {
+      const message = `The database has format version ${format}, and this release reads version ${FORMAT_VERSION}. Upgrade ancestore.`;
+      throw new DatastoreError("UNSUPPORTED_FORMAT", message);
+    }
+    return new Catalog(JSON.parse(bytes.toString("utf8", JSON_AT)) as CatalogData, bytes);
+  }
+
+  get write(): Write {
+    return { key: CATALOG_ROW, value: this.bytes };
+  }
+
+  isStoredAs(value: Uint8Array | undefined): boolean {
+    return keyCheckHolds(this.check, value);
+  }
+
+  entry(kind: string): KindEntry {
+    return this.kinds.get(kind) ?? UNDECLARED_KIND;
+  }
+
+  layout(kind: string): KindLayout {
+    let layout = this.#layouts.get(kind);
+    if (!layout) {
+      if (this.#layouts.size >= MAX_CACHED_LAYOUTS) this.#layouts.clear();
+      this.#layouts.set(kind, (layout = new KindLayout(kind, this.entry(kind))));
+    }
+    return layout;
+  }
+
+  withEntry(kind: string, entry: KindEntry): Catalog {
+    const ids = [...entry.indexes.map(({ id }) => id), ...Object.values(entry.propertyIds ?? {})];
+    const nextIndexId = Math.max(this.data.nextIndexId, ...ids.map((id) => id + 1));
+    return Catalog.of({ ...this.data, nextIndexId, kinds: [...new Map(this.kinds).set(kind, entry)] });
+  }
+
+  /** This revision as one reader chooses to see it. It must not be stored. */
+  viewedAs(other: Catalog): Catalog {
+    return new Catalog(other.data, this.bytes);
+  }
+}

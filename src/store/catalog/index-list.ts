@@ -1,0 +1,51 @@
+/** The indexes in a kind's entry, by the names that `explain`, `stats` and `dropIndex` use. */
+import { indexName, type IndexState, type KindEntry } from "../../indexes/kind-entry.js";
+
+export interface IndexInfo {
+  /** `Post.score`, `Post(status, -score)`, `Post(ancestor: -score)`, `Post(unique: slug)` or `Post(expiry: until)`. */
+  readonly name: string;
+  readonly kind: string;
+  readonly type: "property" | "composite" | "unique" | "expiry";
+  readonly state: IndexState;
+}
+
+export function expiryName(kind: string, property: string): string {
+  return `${kind}(expiry: ${property})`;
+}
+
+export function listIndexes(kind: string, entry: KindEntry): IndexInfo[] {
+  const listed: IndexInfo[] = [];
+  changeStates(kind, entry, (index) => (listed.push(index), index.state));
+  return listed;
+}
+
+/** An entry in which each index has the state that `next` gives it. `gone` removes it, or excludes its property. */
+export function changeStates(
+  kind: string,
+  entry: KindEntry,
+  next: (index: IndexInfo) => IndexState | "gone",
+): KindEntry {
+  const properties = Object.entries(entry.properties).map(([path, before]) => {
+    const state =
+      before === "excluded"
+        ? "gone"
+        : next({ name: `${kind}.${path}`, kind, type: "property", state: before });
+    return [path, state === "gone" ? "excluded" : state] as const;
+  });
+  const indexes = entry.indexes.flatMap((index) => {
+    const state = next({
+      name: indexName(kind, index),
+      kind,
+      type: index.unique ? "unique" : "composite",
+      state: index.state,
+    });
+    return state === "gone" ? [] : { ...index, state };
+  });
+  const changed = { ...entry, properties: Object.fromEntries(properties), indexes };
+  if (!entry.expiry) return changed;
+  const { property } = entry.expiry;
+  const state = next({ name: expiryName(kind, property), kind, type: "expiry", state: entry.expiry.state });
+  return state === "gone"
+    ? { ...changed, expiry: undefined, hadExpiry: true }
+    : { ...changed, expiry: { property, state } };
+}

@@ -1,0 +1,65 @@
+/** One entry of the change log: a checksum, a time, an entity's row key, and its new record unless it was deleted. */
+import { asBuffer, type ByteString } from "../../codec/byte-string.js";
+import { checksumHolds, writeChecksum } from "../../codec/checksum.js";
+import { TABLE } from "../../codec/row-keys.js";
+import { isKeyCheck } from "../../engine/checks.js";
+import type { Commit } from "../../engine/engine.js";
+import { DatastoreError } from "../../errors.js";
+
+const CRC_AT = 0;
+const TIME_AT = 4;
+const LENGTH_AT = 12;
+const ROW_AT = 14;
+
+/** The top bit of the row's length. */
+const WAS_ABSENT = 0x8000;
+
+export interface ChangeEntry {
+  /** In milliseconds, by the writer's clock. */
+  readonly time: number;
+  readonly row: ByteString;
+  readonly record: Uint8Array | undefined;
+  /** The row had no record before the commit. */
+  readonly wasAbsent: boolean;
+}
+
+/** The same commit, which also logs each entity that it writes. */
+export function withChanges(commit: Commit, time: number): Commit {
+  // A commit may write a key several times over, so only its checks tell what was there before.
+  const absent = new Set(
+    commit.checks.flatMap((check) => (isKeyCheck(check) && !check.prefix ? check.key : [])),
+  );
+  const values = commit.writes
+    .filter(({ key, value }) => key.startsWith(TABLE.entities) && (value || !absent.has(key)))
+    .map(({ key, value }) => encodeChange({ time, row: key, record: value, wasAbsent: absent.has(key) }));
+  return values.length === 0 ? commit : { ...commit, append: { log: TABLE.changes, values } };
+}
+
+function encodeChange({ time, row, record, wasAbsent }: ChangeEntry): Uint8Array {
+  const bytes = Buffer.allocUnsafe(ROW_AT + row.length + (record?.length ?? 0));
+  bytes.writeDoubleBE(time, TIME_AT);
+  bytes.writeUInt16BE(row.length | (wasAbsent ? WAS_ABSENT : 0), LENGTH_AT);
+  bytes.write(row, ROW_AT, "latin1");
+  if (record) bytes.set(record, ROW_AT + row.length);
+  writeChecksum(bytes, CRC_AT);
+  return bytes;
+}
+
+/** NaN if the entry is damaged. */
+export function timeOfChange(value: Uint8Array): number {
+  const bytes = asBuffer(value);
+  const intact = bytes.length >= ROW_AT && checksumHolds(bytes, CRC_AT);
+  return intact ? bytes.readDoubleBE(TIME_AT) : NaN;
+}
+
+export function decodeChange(offset: number, value: Uint8Array): ChangeEntry {
+  const bytes = asBuffer(value);
+  const time = timeOfChange(bytes);
+  if (Number.isNaN(time)) {
+    throw new DatastoreError("CORRUPTION", `The change log's entry ${offset} is damaged. Resume after it.`);
+  }
+  const length = bytes.readUInt16BE(LENGTH_AT);
+  const recordAt = ROW_AT + (length & ~WAS_ABSENT);
+  const record = recordAt < bytes.length ? bytes.subarray(recordAt) : undefined;
+  return { time, row: bytes.toString("latin1", ROW_AT, recordAt), record, wasAbsent: length >= WAS_ABSENT };
+}

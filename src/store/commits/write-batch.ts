@@ -1,0 +1,242 @@
+/** Turns mutations into one commit: records, index rows, claims, and checks on all that they were derived from. */
+import type { ByteString } from "../../codec/byte-string.js";
+import {
+  decodeRecord,
+  encodeRecord,
+  hasExpired,
+  isIntact,
+  RECORD_IDENTITY_BYTES,
+  type StoredEntity,
+} from "../../codec/record.js";
+import { entityRow } from "../../codec/row-keys.js";
+import type { Check, KeyCheck, Reader, Row, Write } from "../../engine/engine.js";
+import { DatastoreError } from "../../errors.js";
+import { claimsOf } from "../../indexes/claims.js";
+import { indexRows, KEPT, POPULATED } from "../../indexes/index-rows.js";
+import type { KindLayout } from "../../indexes/kind-layout.js";
+import { withId, type Key } from "../../key/key.js";
+import { LIMITS, limitExceeded } from "../../limits.js";
+import { carryAnnotations } from "../../value/annotated.js";
+import type { Catalog } from "../catalog/catalog.js";
+import { ClaimLedger, type Clash } from "./claim-ledger.js";
+import type { IdAllocator } from "../id-allocator.js";
+import { DELETE, type Draft, type Mutation } from "./mutation.js";
+
+export interface PlannedCommit {
+  readonly checks: Check[];
+  readonly writes: Write[];
+  /** What each mutation left at its key. */
+  readonly results: (StoredEntity | undefined)[];
+}
+
+export interface CommitBasis {
+  readonly reader: Pick<Reader, "get">;
+  readonly catalog: Catalog;
+  readonly now: number;
+}
+
+/** One key's passage through a batch, which may mention it more than once. */
+interface Slot {
+  readonly stored: Uint8Array | undefined;
+  /** As stored, even if it has expired. */
+  readonly before: StoredEntity | undefined;
+  after: StoredEntity | undefined;
+}
+
+/** A batch of mutations, whose automatic ids stay the same from one attempt to the next unless they are in use. */
+export class WriteBatch {
+  readonly #keys: Key[];
+  /** The positions of the keys that came with no id. */
+  readonly #automatic: readonly number[];
+  #needIds: readonly number[];
+  #collisions = 0;
+  #stride = 0;
+
+  constructor(
+    private readonly mutations: readonly Mutation[],
+    private readonly ids: IdAllocator,
+  ) {
+    checkEntityCount(mutations.length);
+    this.#keys = mutations.map(({ key }) => key);
+    this.#automatic = [...this.#keys.keys()].filter((i) => !this.#keys[i]!.isComplete);
+    this.#needIds = this.#automatic;
+  }
+
+  /** Such a batch can be planned against an empty database, and its checks will tell if that was wrong. */
+  get onlyInserts(): boolean {
+    return this.mutations.every(({ insert, key }) => insert || !key.isComplete);
+  }
+
+  async plan({ reader, catalog, now }: CommitBasis): Promise<PlannedCommit> {
+    let rows: ByteString[];
+    let stored: (Uint8Array | undefined)[];
+    do {
+      if (this.#needIds.length > 0) await this.#assignIds();
+      rows = this.#keys.map(entityRow);
+      stored = await reader.get(rows);
+    } while (this.#findIdsInUse(rows, stored));
+
+    const slots = new Map<ByteString, Slot>();
+    const results = this.mutations.map((mutation, i) => {
+      const key = this.#keys[i]!;
+      let slot = slots.get(rows[i]!);
+      if (!slot) slots.set(rows[i]!, (slot = openSlot(key, stored[i], mutation)));
+      const current = slot.after && !hasExpired(slot.after, now) ? slot.after : undefined;
+      if (current && mutation.insert) {
+        throw new DatastoreError(
+          "ALREADY_EXISTS",
+          `${key.toString()} already exists. Use put to replace it.`,
+        );
+      }
+      const draft = mutation.change(current);
+      if (draft && draft === current) return current;
+      return (slot.after =
+        draft && toEntity(key, draft, current, slot.after ?? slot.before, catalog.layout(key.kind)));
+    });
+
+    const commit: PlannedCommit = { checks: [catalog.check], writes: [], results };
+    const ledger = new ClaimLedger();
+    let bytes = 0;
+    for (const [row, slot] of slots) {
+      const planned = commit.writes.length;
+      planSlot(row, slot, catalog, now, commit, ledger);
+      // Checked on the way, since a batch far over the limit would exhaust the memory before its end.
+      checkWriteSize((bytes += sizeOf(commit.writes, planned)));
+    }
+    const [clash] = ledger.isEmpty ? [] : await ledger.settle(reader, now, commit);
+    if (clash) throw uniqueViolation(clash);
+    checkWriteSize(sizeOf(commit.writes));
+    return commit;
+  }
+
+  async #assignIds(): Promise<void> {
+    const byKind = new Map<string, number[]>();
+    for (const i of this.#needIds) {
+      const { kind } = this.#keys[i]!;
+      if (!byKind.get(kind)?.push(i)) byKind.set(kind, [i]);
+    }
+    for (const [kind, positions] of byKind) {
+      const first = (await this.ids.take(kind, this.#stride + positions.length)) + this.#stride;
+      positions.forEach((i, n) => (this.#keys[i] = withId(this.#keys[i]!, first + n)));
+    }
+    this.#needIds = [];
+  }
+
+  /** The stride doubles, so that a long run of imported ids is crossed in a few steps. */
+  #findIdsInUse(rows: readonly ByteString[], stored: readonly (Uint8Array | undefined)[]): boolean {
+    if (this.#automatic.length === 0) return false;
+    const chosen = new Set(rows.filter((_, i) => this.mutations[i]!.key.isComplete));
+    this.#needIds = this.#automatic.filter((i) => stored[i] || chosen.has(rows[i]!));
+    if (this.#needIds.length === 0) return false;
+    this.#stride = this.#collisions++ < 4 ? 0 : this.#stride * 2 + 1;
+    return true;
+  }
+}
+
+export function recordCheck(row: ByteString, stored: Uint8Array | undefined): KeyCheck {
+  return { key: row, prefix: stored?.subarray(0, RECORD_IDENTITY_BYTES) };
+}
+
+export function checkEntityCount(count: number): void {
+  if (count > LIMITS.entitiesPerWrite)
+    throw limitExceeded("The write is too large", count, "entities", LIMITS.entitiesPerWrite);
+}
+
+export function checkWriteSize(bytes: number): void {
+  if (bytes > LIMITS.bytesPerWrite)
+    throw limitExceeded("The write is too large", bytes, "bytes", LIMITS.bytesPerWrite);
+}
+
+export function sizeOf(writes: readonly Write[], from = 0): number {
+  let size = 0;
+  for (let i = from; i < writes.length; i++) size += writes[i]!.key.length + (writes[i]!.value?.length ?? 0);
+  return size;
+}
+
+function openSlot(key: Key, stored: Uint8Array | undefined, { change }: Mutation): Slot {
+  const before = stored && (change !== DELETE || isIntact(stored)) ? decodeRecord(key, stored) : undefined;
+  return { stored, before, after: before };
+}
+
+let lastStamp = 0;
+
+/** Microseconds by the real clock, since an injected one may stand still, and always above the stamp it replaces. */
+export function nextStamp(replaced = 0): number {
+  lastStamp = Math.max(lastStamp + 1, Date.now() * 1000);
+  return Math.max(lastStamp, replaced + 1);
+}
+
+function toEntity(
+  key: Key,
+  draft: Draft,
+  current: StoredEntity | undefined,
+  replaced: StoredEntity | undefined,
+  layout: KindLayout,
+): StoredEntity {
+  const carry = current?.annotated === true && !draft.exact;
+  const properties = carry ? carryAnnotations(current.properties, draft.properties) : draft.properties;
+  const stamp = nextStamp(replaced?.stamp);
+  const expiresAt = layout.expiryOf({ key, properties });
+  const annotated = carry || draft.exact === true;
+  return {
+    key,
+    properties,
+    stamp,
+    created: current?.created ?? stamp,
+    expiresAt,
+    bigintId: draft.bigintId ?? false,
+    annotated,
+  };
+}
+
+function planSlot(
+  row: ByteString,
+  slot: Slot,
+  catalog: Catalog,
+  now: number,
+  { checks, writes }: PlannedCommit,
+  ledger: ClaimLedger,
+): void {
+  const { stored, before, after } = slot;
+  checks.push(recordCheck(row, stored));
+  if (after ? after === before : !stored) return;
+  const record = after && encodeRecord(after);
+  if (record && record.length > LIMITS.entityBytes) {
+    throw limitExceeded(`${after.key.toString()} is too large`, record.length, "bytes", LIMITS.entityBytes);
+  }
+  writes.push({ key: row, value: record });
+
+  const either = after ?? before;
+  if (!either) return;
+  const layout = catalog.layout(either.key.kind);
+  const rows = after ? indexRows(layout, after, KEPT) : [];
+  for (const write of before ? difference(indexRows(layout, before, POPULATED), rows) : rows)
+    writes.push(write);
+
+  if (layout.uniques.length === 0) return;
+  const held = new Map(before && claimsOf(layout, before, POPULATED).map((claim) => [claim.row, claim]));
+  const sameTerms = before && after && before.expiresAt === after.expiresAt && !hasExpired(before, now);
+  for (const claim of after ? claimsOf(layout, after, KEPT) : []) {
+    const kept = held.delete(claim.row) && sameTerms && claim.index.state === "ready";
+    if (!kept) ledger.take(claim, after!);
+  }
+  for (const claim of held.values()) ledger.release(claim, before!);
+}
+
+/** The writes that turn some rows into others. */
+function difference(from: readonly Row[], to: readonly Row[]): Write[] {
+  const left = new Map(from.map(({ key, value }) => [key, value]));
+  const writes: Write[] = to.filter(({ key, value }) => {
+    const old = left.get(key);
+    left.delete(key);
+    return !old || (old !== value && Buffer.compare(old, value) !== 0);
+  });
+  for (const key of left.keys()) writes.push({ key, value: undefined });
+  return writes;
+}
+
+function uniqueViolation({ index, key, holder }: Clash): DatastoreError {
+  const names = index.columns.map(({ property }) => `"${property}"`).join(" with ");
+  const message = `${key.kind} ${key.toString()}: ${names} must be unique, and ${holder.toString()} has the same value.`;
+  return new DatastoreError("UNIQUE_VIOLATION", message);
+}

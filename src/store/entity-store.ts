@@ -1,0 +1,146 @@
+import type { ByteString } from "../codec/byte-string.js";
+import { decodePath } from "../codec/ordered-path.js";
+import { decodeRecord, hasExpired, type StoredEntity } from "../codec/record.js";
+import { entityRow } from "../codec/row-keys.js";
+import type { Reader, Snapshot } from "../engine/engine.js";
+import { claimRow, claimsOf, decodeHolder } from "../indexes/claims.js";
+import { KEPT } from "../indexes/index-rows.js";
+import type { IndexEntry } from "../indexes/kind-entry.js";
+import { encodeLeaf } from "../indexes/values-at.js";
+import type { Key, Partition } from "../key/key.js";
+import { checkQuery, type CheckedQuery } from "../query/check/checked-query.js";
+import { QueryContext } from "../query/query-context.js";
+import { invalidQuery, type QuerySpec } from "../query/query-spec.js";
+import type { Scalar } from "../value/value.js";
+import type { Catalog } from "./catalog/catalog.js";
+import type { Lifetime } from "./lifetime.js";
+import type { Mutation } from "./commits/mutation.js";
+
+/** How long a read may keep what it finds in the cache, in milliseconds: by default as configured, with `false` not at all. */
+export type CacheLifetime = number | false | undefined;
+
+export interface OpenQuery {
+  readonly query: CheckedQuery;
+  readonly context: QueryContext;
+  readonly release: () => void;
+}
+
+export interface QueryOptions {
+  /** For the keys of the results. */
+  readonly app: string;
+  readonly strict: boolean;
+}
+
+/** Schemaless reads and writes: on the database itself, or within a transaction. Callers bracket them with `lifetime`. */
+export abstract class Session {
+  abstract readonly lifetime: Lifetime;
+
+  /** In milliseconds, by the clock that decides expiry. */
+  abstract now(): number;
+
+  /** Applies the mutations in order, all or none, and returns what each left at its key. */
+  abstract write(mutations: readonly Mutation[]): Promise<(StoredEntity | undefined)[]>;
+
+  abstract snapshot(): Promise<Snapshot>;
+
+  /** The catalog as `reader` sees it. */
+  abstract catalogIn(reader: Pick<Reader, "get">): Promise<Catalog>;
+
+  /** The catalog seen last, which may be out of date. */
+  abstract get catalog(): Catalog;
+
+  /** Reads rows, through the cache if there is one. */
+  protected abstract lookUp(
+    rows: readonly ByteString[],
+    lifetimeOf: (i: number) => CacheLifetime,
+  ): Promise<(Uint8Array | undefined)[]>;
+
+  async get(
+    keys: readonly Key[],
+    lifetimeOf: (i: number) => CacheLifetime = () => undefined,
+  ): Promise<(StoredEntity | undefined)[]> {
+    const records = await this.lookUp(keys.map(entityRow), lifetimeOf);
+    return records.map((record, i) => this.#living(keys[i]!, record));
+  }
+
+  /** The commonest read. It takes what to do with the entity, so that the caller needs no further promise. */
+  async getOne<T>(
+    key: Key,
+    lifetime: CacheLifetime,
+    use: (entity: StoredEntity) => T | Promise<T>,
+  ): Promise<T | undefined> {
+    const records = await this.lookUp([entityRow(key)], () => lifetime);
+    const entity = this.#living(key, records[0]);
+    return entity && use(entity);
+  }
+
+  /** Finds the entity that holds a value of a unique property. */
+  async getBy(
+    kind: string,
+    property: string,
+    value: Scalar,
+    partition: Partition,
+    lifetime: CacheLifetime,
+  ): Promise<StoredEntity | undefined> {
+    const find = async (
+      catalog: Catalog,
+      get: Reader["get"],
+    ): Promise<StoredEntity | undefined | "moved"> => {
+      const index = uniqueIndex(catalog, kind, property);
+      const row = claimRow(index, partition.namespace, encodeLeaf(value));
+      const [claim] = await get([row]);
+      if (!claim) return catalog === this.catalog ? undefined : "moved";
+      const key = decodePath(decodeHolder(claim).path, partition);
+      const [record] = await get([entityRow(key)]);
+      const holder = record && decodeRecord(key, record);
+      const holds = holder && claimsOf(catalog.layout(kind), holder, KEPT).some((held) => held.row === row);
+      if (!holds) return "moved";
+      return hasExpired(holder, this.now()) ? undefined : holder;
+    };
+
+    // The two reads are not of one moment, so the value may move between them. Only then is a snapshot needed.
+    const found = await find(this.catalog, (rows) => this.lookUp(rows, () => lifetime));
+    if (found !== "moved") return found;
+    const snapshot = await this.snapshot();
+    try {
+      const settled = await find(await this.catalogIn(snapshot), (rows) => snapshot.get(rows));
+      return settled === "moved" ? undefined : settled;
+    } finally {
+      snapshot.release();
+    }
+  }
+
+  /** Validates a query against the indexes of the snapshot that it will read. The caller must release it. */
+  async openQuery(spec: QuerySpec, { app, strict }: QueryOptions): Promise<OpenQuery> {
+    const snapshot = await this.snapshot();
+    try {
+      const layout = (await this.catalogIn(snapshot)).layout(spec.kind ?? "");
+      const context = new QueryContext(
+        snapshot,
+        layout,
+        { namespace: spec.namespace, app, database: "" },
+        this.now(),
+        strict,
+      );
+      return { query: checkQuery(spec, layout), context, release: () => snapshot.release() };
+    } catch (error) {
+      snapshot.release();
+      throw error;
+    }
+  }
+
+  #living(key: Key, record: Uint8Array | undefined): StoredEntity | undefined {
+    const entity = record && decodeRecord(key, record);
+    return entity?.expiresAt !== undefined && hasExpired(entity, this.now()) ? undefined : entity;
+  }
+}
+
+function uniqueIndex(catalog: Catalog, kind: string, property: string): IndexEntry {
+  const index = catalog
+    .layout(kind)
+    .uniques.find(({ columns }) => columns.length === 1 && columns[0]?.property === property);
+  if (index?.state === "ready") return index;
+  throw invalidQuery(
+    `The unique index on ${kind}.${property} is not built. Open the database for writing to build it.`,
+  );
+}

@@ -1,0 +1,63 @@
+import { randomBytes } from "node:crypto";
+import { setTimeout } from "node:timers/promises";
+import { asBuffer, type ByteString } from "../../codec/byte-string.js";
+import { TABLE, TURN_PREFIX, turnRow } from "../../codec/row-keys.js";
+import type { Commit } from "../../engine/engine.js";
+import type { Store } from "../store.js";
+
+const TOKEN_BYTES = 8;
+
+/**
+ * The right to be the next transaction that writes one entity, in any process.
+ *
+ * Optimistic commits favour whoever won last, so a transaction that keeps losing stores a turn row, and the others
+ * fail their commit while it is there. It is only about fairness: the checks keep data right with or without it.
+ * A turn lapses at a deadline, in case its holder dies.
+ */
+export class Turn {
+  private constructor(
+    private readonly store: Store,
+    private readonly key: ByteString,
+    private readonly value: Uint8Array,
+  ) {}
+
+  /** The entity that a failed check was about, whether the check was on its record or on its turn. */
+  static entityBehind(row: ByteString): ByteString | undefined {
+    if (row.startsWith(TURN_PREFIX)) return row.slice(TURN_PREFIX.length);
+    return row.startsWith(TABLE.entities) ? row : undefined;
+  }
+
+  /** Waits until nobody else has the turn. */
+  static async take(store: Store, entity: ByteString, milliseconds: number): Promise<Turn> {
+    const key = turnRow(entity);
+    for (let waited = 0; ; waited++) {
+      const [held] = await store.connection.get([key]);
+      if (!held || asBuffer(held).readDoubleBE(TOKEN_BYTES) <= Date.now()) {
+        const value = Buffer.concat([randomBytes(TOKEN_BYTES)], TOKEN_BYTES + 8);
+        value.writeDoubleBE(Date.now() + milliseconds, TOKEN_BYTES);
+        const failed = await store.commitRows({ checks: [{ key, prefix: held }], writes: [{ key, value }] });
+        if (!failed) return new Turn(store, key, value);
+      }
+      await setTimeout(1 + Math.random() * Math.min(waited + 2, 20));
+    }
+  }
+
+  /** Makes a commit yield to other turns on the entities that it writes, and give up its own. */
+  static respect({ checks, writes }: Commit, own: Turn | undefined): Commit {
+    const turns = writes.flatMap(({ key }) => (key.startsWith(TABLE.entities) ? turnRow(key) : []));
+    const others = turns.filter((key) => key !== own?.key).map((key) => ({ key, prefix: undefined }));
+    if (!own) return { checks: [...checks, ...others], writes };
+    return {
+      checks: [...checks, ...others, { key: own.key, prefix: own.value }],
+      writes: [...writes, { key: own.key, value: undefined }],
+    };
+  }
+
+  /** For a holder that did not commit. If this fails, the turn lapses by itself. */
+  async giveUp(): Promise<void> {
+    const { key, value } = this;
+    await this.store
+      .commitRows({ checks: [{ key, prefix: value }], writes: [{ key, value: undefined }] })
+      .catch(() => {});
+  }
+}

@@ -1,0 +1,82 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { keyOfEntityRow, TURN_PREFIX } from "../../codec/row-keys.js";
+import { isKeyCheck } from "../../engine/checks.js";
+import type { Check } from "../../engine/engine.js";
+import { DatastoreError } from "../../errors.js";
+import { StoreTransaction } from "./store-transaction.js";
+import { nameOf, type Store } from "../store.js";
+import { Turn } from "./priority.js";
+
+export interface TransactionOptions {
+  /** It cannot write, and so never conflicts. */
+  readonly readOnly?: boolean | undefined;
+  /** How many times to run the callback again after a conflict. The default is 50. */
+  readonly retries?: number | undefined;
+  /** How long one run of the callback may take, in milliseconds. The default is 30,000. */
+  readonly timeout?: number | undefined;
+}
+
+/** Conflicts after which a transaction stops racing and asks for a turn. */
+const STARVED = 3;
+const SHORTEST_TURN = 1000;
+
+/** Runs `attempt` until its transaction commits. Before each retry the caller is told, to undo the attempt's effects. */
+export async function runTransaction<T>(
+  store: Store,
+  attempt: (transaction: StoreTransaction) => Promise<T>,
+  undo: () => void,
+  { readOnly = false, retries = 50, timeout = 30_000 }: TransactionOptions,
+): Promise<T> {
+  let leaveQueue: (() => void) | undefined;
+  let turn: Turn | undefined;
+  try {
+    for (let conflicts = 1; ; conflicts++) {
+      const started = performance.now();
+      const transaction = await StoreTransaction.begin(store, readOnly);
+      let failed: Check | undefined;
+      try {
+        const result = await within(timeout, attempt(transaction));
+        failed = await transaction.commit(turn);
+        if (!failed && transaction.hasWrites) turn = undefined;
+        if (!failed) return result;
+      } finally {
+        transaction.abandon();
+      }
+      undo();
+      const entity = isKeyCheck(failed) ? Turn.entityBehind(failed.key) : undefined;
+      if (conflicts > retries) throw outOfRetries(conflicts, entity);
+
+      const duration = performance.now() - started;
+      await turn?.giveUp();
+      turn = undefined;
+      leaveQueue ??= await store.contention.join(entity ?? nameOf(failed));
+      if (entity !== undefined && (conflicts >= STARVED || nameOf(failed).startsWith(TURN_PREFIX))) {
+        turn = await Turn.take(store, entity, Math.min(timeout, Math.max(SHORTEST_TURN, duration * 2)));
+      } else if (conflicts >= STARVED) {
+        await sleep(Math.random() * Math.min(conflicts * 2, 50));
+      }
+    }
+  } finally {
+    await turn?.giveUp();
+    leaveQueue?.();
+  }
+}
+
+async function within<T>(timeout: number, work: Promise<T>): Promise<T> {
+  let timer: NodeJS.Timeout | undefined;
+  const expired = new Promise<never>((_, reject) => {
+    const message = `The transaction ran for more than ${timeout} ms, and was rolled back. Shorten it or raise its timeout, and check that its callback uses tx and not db.`;
+    timer = setTimeout(() => reject(new DatastoreError("TIMEOUT", message)), Math.min(timeout, 2 ** 31 - 1));
+  });
+  try {
+    return await Promise.race([work, expired]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+function outOfRetries(attempts: number, entity: string | undefined): DatastoreError {
+  const what = entity === undefined ? "what it read" : keyOfEntityRow(entity).toString();
+  const message = `The transaction was given up after ${attempts} ${attempts === 1 ? "attempt" : "attempts"}, because another writer changed ${what}. None of its writes were stored. If its callback writes through db, use tx.`;
+  return new DatastoreError("CONFLICT", message);
+}

@@ -1,0 +1,124 @@
+import { LAST, type ByteString } from "../../codec/byte-string.js";
+import type { StoredEntity } from "../../codec/record.js";
+import { TABLE } from "../../codec/row-keys.js";
+import type { Check, Reader, Snapshot } from "../../engine/engine.js";
+import { SortedMap } from "../../engine/memory/sorted-map.js";
+import { DatastoreError } from "../../errors.js";
+import type { Catalog } from "../catalog/catalog.js";
+import { Lifetime, RevocableSnapshot } from "../lifetime.js";
+import type { Mutation } from "../commits/mutation.js";
+import { overlay, type PendingWrites } from "./overlay.js";
+import { Queues } from "../queues.js";
+import { ReadSet } from "./read-set.js";
+import { Session } from "../entity-store.js";
+import type { Store } from "../store.js";
+import { Turn } from "./priority.js";
+import { checkEntityCount, checkWriteSize, sizeOf, WriteBatch } from "../commits/write-batch.js";
+
+/**
+ * One attempt at a transaction. It reads a snapshot with its own writes laid over it, index rows and all, so gets and
+ * queries need not know. Its commit checks that everything it read is unchanged, which makes it serializable.
+ */
+export class StoreTransaction extends Session {
+  readonly lifetime = new Lifetime("The transaction has finished. Use tx only inside its callback.");
+  readonly #snapshot: Snapshot;
+  readonly #reads: ReadSet;
+  readonly #writers = new Queues();
+  #pending: PendingWrites = SortedMap.empty();
+  #catalog: Promise<Catalog> | undefined;
+  readonly #sizes = { entities: 0, bytes: 0 };
+
+  private constructor(
+    private readonly store: Store,
+    snapshot: Snapshot,
+    readonly readOnly: boolean,
+  ) {
+    super();
+    this.#snapshot = new RevocableSnapshot(snapshot, new Set(), this.lifetime);
+    this.#reads = new ReadSet(this.#snapshot);
+  }
+
+  /** The caller must end it with `commit` or `abandon`. */
+  static async begin(store: Store, readOnly: boolean): Promise<StoreTransaction> {
+    return new StoreTransaction(store, await store.snapshot(), readOnly);
+  }
+
+  get catalog(): Catalog {
+    return this.store.catalog;
+  }
+
+  now(): number {
+    return this.store.now();
+  }
+
+  catalogIn(): Promise<Catalog> {
+    return (this.#catalog ??= this.store.catalogIn(this.#base));
+  }
+
+  async snapshot(): Promise<Snapshot> {
+    return { ...this.#reader(), release: () => {} };
+  }
+
+  async write(mutations: readonly Mutation[]): Promise<(StoredEntity | undefined)[]> {
+    this.store.checkWritable();
+    if (this.readOnly)
+      throw new DatastoreError("READ_ONLY", "The transaction is read-only, so it cannot write.");
+    return this.#writers.inTurn("", async () => {
+      const basis = { catalog: await this.catalogIn(), reader: this.#reader(), now: this.now() };
+      const { writes, results } = await new WriteBatch(mutations, this.store.ids).plan(basis);
+      let { entities, bytes } = this.#sizes;
+      let pending = this.#pending;
+      for (const { key, value } of writes) {
+        const earlier = pending.get(key);
+        if (earlier !== undefined) bytes -= key.length + (earlier?.length ?? 0);
+        else if (key.startsWith(TABLE.entities)) entities++;
+        pending = pending.with(key, value ?? null);
+      }
+      checkEntityCount(entities);
+      checkWriteSize((bytes += sizeOf(writes)));
+      Object.assign(this.#sizes, { entities, bytes });
+      this.#pending = pending;
+      return results;
+    });
+  }
+
+  /**
+   * Waits for the operations in flight, and commits. Resolves with the check that failed if there was a conflict.
+   * @param turn The turn that this attempt holds, if it does. A commit gives it up.
+   */
+  async commit(turn?: Turn): Promise<Check | undefined> {
+    await this.lifetime.end();
+    this.#snapshot.release();
+    const rows = this.#pending.scan({ start: "", end: LAST }, { limit: Infinity });
+    // With nothing to write, the transaction took place at the moment of its snapshot.
+    if (rows.length === 0) return undefined;
+    const writes = rows.map(({ key, value }) => ({ key, value: value ?? undefined }));
+    return this.store.commit(
+      Turn.respect({ checks: this.#reads.checks, writes }, turn),
+      await this.catalogIn(),
+    );
+  }
+
+  get hasWrites(): boolean {
+    return this.#sizes.entities > 0;
+  }
+
+  /** Frees the snapshot at once. Harmless after `commit`. */
+  abandon(): void {
+    void this.lifetime.end();
+    this.#snapshot.release();
+  }
+
+  protected lookUp(rows: readonly ByteString[]): Promise<(Uint8Array | undefined)[]> {
+    return this.#reader().get(rows);
+  }
+
+  /** A read-only transaction is never checked, so it need not remember its reads. */
+  get #base(): Reader {
+    return this.readOnly ? this.#snapshot : this.#reads;
+  }
+
+  #reader(): Reader {
+    return overlay(this.#base, this.#pending);
+  }
+}

@@ -1,0 +1,164 @@
+/** Compares one snapshot's index rows with what its records call for. */
+import { prefixRange, type ByteString } from "../../codec/byte-string.js";
+import { decodePath, encodePath } from "../../codec/ordered-path.js";
+import { decodeRecord, hasExpired, isIntact, type StoredEntity } from "../../codec/record.js";
+import { entityRow, keyOfEntityRow, TABLE } from "../../codec/row-keys.js";
+import { MAX_KEY_BYTES, type Commit, type Reader, type Row } from "../../engine/engine.js";
+import { scanChunks } from "../../engine/scan-chunks.js";
+import { claimsOf, decodeHolder, encodeHolder } from "../../indexes/claims.js";
+import { indexRows, POPULATED, type StateFilter } from "../../indexes/index-rows.js";
+import type { Key } from "../../key/key.js";
+import type { Catalog } from "../catalog/catalog.js";
+import { timeOfChange } from "../changes/entry.js";
+import { entriesAfter, offsetOf } from "../changes/log.js";
+import { allIndexes } from "../catalog/drop-index.js";
+import { DERIVED_ROWS, rowOwners, type RowOwner } from "./row-owner.js";
+import { recordCheck } from "../commits/write-batch.js";
+
+export interface CheckProblem {
+  readonly type: "damaged-record" | "missing-row" | "stray-row" | "duplicate-value" | "damaged-change";
+  /** The entity concerned, where it is known. */
+  readonly key: Key | undefined;
+  readonly message: string;
+}
+
+export interface Finding extends CheckProblem {
+  /** What would mend it. Its checks fail if a writer has touched the entity since. */
+  readonly fix?: Commit;
+}
+
+const READY: StateFilter = (state) => state === "ready";
+
+export class Audit {
+  entities = 0;
+  indexRows = 0;
+  /** Derived rows that some record called for. If that is all of them, none is stray. */
+  #accounted = 0;
+  readonly #ownerOf: (row: Row) => RowOwner | undefined;
+  /** Kinds with an index in which a row may rightly be missing. */
+  readonly #unfinished: ReadonlySet<string>;
+
+  constructor(
+    private readonly snapshot: Reader,
+    private readonly catalog: Catalog,
+    private readonly now: number,
+  ) {
+    this.#ownerOf = rowOwners(catalog);
+    this.#unfinished = new Set(
+      allIndexes(catalog).flatMap(({ kind, state }) => (state === "ready" ? [] : kind)),
+    );
+  }
+
+  async *findings(): AsyncGenerator<Finding[]> {
+    for await (const rows of scanChunks(this.snapshot, prefixRange(TABLE.entities))) {
+      this.entities += rows.length;
+      yield await this.#missingRows(rows);
+    }
+    for await (const rows of scanChunks(this.snapshot, DERIVED_ROWS)) this.indexRows += rows.length;
+    if (this.indexRows !== this.#accounted) {
+      for await (const rows of scanChunks(this.snapshot, DERIVED_ROWS)) yield await this.#strayRows(rows);
+    }
+    for await (const rows of scanChunks(this.snapshot, entriesAfter(0))) {
+      const damaged = rows.filter(({ value }) => Number.isNaN(timeOfChange(value)));
+      yield damaged.map((row) => ({
+        type: "damaged-change",
+        key: undefined,
+        message: `The change at offset ${offsetOf(row)} is damaged.`,
+      }));
+    }
+  }
+
+  async #missingRows(records: readonly Row[]): Promise<Finding[]> {
+    const findings: Finding[] = [];
+    const wanted: (Row & { record: Row; entity: StoredEntity; required: boolean })[] = [];
+    for (const record of records) {
+      const key = keyOfEntityRow(record.key);
+      if (!isIntact(record.value) || entityRow(key) !== record.key) {
+        findings.push({
+          type: "damaged-record",
+          key,
+          message: `The record of ${key.toString()} is damaged.`,
+        });
+        continue;
+      }
+      const entity = decodeRecord(key, record.value);
+      const ready = this.#unfinished.has(key.kind) ? this.#rowsOf(entity, READY) : undefined;
+      for (const [row, value] of this.#rowsOf(entity))
+        wanted.push({ key: row, value, record, entity, required: ready?.has(row) ?? true });
+    }
+
+    const stored = await this.snapshot.get(wanted.map(({ key }) => key));
+    for (const [i, { key: row, value, record, entity, required }] of wanted.entries()) {
+      const actual = stored[i];
+      const holder = actual && row.startsWith(TABLE.claims) ? decodeHolder(actual) : undefined;
+      const heldByOther = holder && holder.path !== encodePath(entity.key);
+      if (actual && !heldByOther) this.#accounted++;
+      if (actual && Buffer.compare(actual, value) === 0) continue;
+
+      const { key } = entity;
+      const index = this.#ownerOf({ key: row, value })?.index ?? "";
+      const lapsed = row.startsWith(TABLE.claims) && hasExpired(entity, this.now) && (!actual || heldByOther);
+      if (!required || lapsed) continue;
+      if (heldByOther && (await this.#isClaimed({ key: row, value: actual! }))) {
+        const message = `${key.toString()} and ${decodePath(holder.path, key).toString()} share a value in ${index}.`;
+        findings.push({ type: "duplicate-value", key, message });
+      } else {
+        const fix = {
+          checks: [recordCheck(record.key, record.value), { key: row, prefix: actual }],
+          writes: [{ key: row, value }],
+        };
+        findings.push({
+          type: "missing-row",
+          key,
+          message: `The row of ${key.toString()} in ${index} is missing or wrong.`,
+          fix,
+        });
+      }
+    }
+    return findings;
+  }
+
+  async #strayRows(rows: readonly Row[]): Promise<Finding[]> {
+    const owners = rows.map(this.#ownerOf);
+    const entityRows = owners.map((owner) => owner?.entity.slice(0, MAX_KEY_BYTES) ?? TABLE.entities);
+    // An entity can have thousands of rows, so each is read and worked out once.
+    const distinct = [...new Set(entityRows)];
+    const records = new Map((await this.snapshot.get(distinct)).map((record, i) => [distinct[i]!, record]));
+    const calledFor = new Map<ByteString, ReadonlyMap<ByteString, unknown>>();
+    for (const [row, record] of records) {
+      if (record && isIntact(record))
+        calledFor.set(row, this.#rowsOf(decodeRecord(keyOfEntityRow(row), record)));
+    }
+    return rows.flatMap((row, i): Finding | [] => {
+      const [owner, record] = [owners[i], records.get(entityRows[i]!)];
+      // The rows of a damaged record stay, so that a query reports it and does not pass over it.
+      if (record && (calledFor.get(entityRows[i]!)?.has(row.key) ?? true)) return [];
+      const key = owner && owner.kind !== "" ? keyOfEntityRow(owner.entity) : undefined;
+      return {
+        type: "stray-row",
+        key,
+        message: `${owner?.index ?? "An unknown index"} has a row that ${key?.toString() ?? "its entity"} does not call for.`,
+        fix: {
+          checks: [recordCheck(entityRows[i]!, record), { key: row.key, prefix: row.value }],
+          writes: [{ key: row.key, value: undefined }],
+        },
+      };
+    });
+  }
+
+  /** Whether the holder that a claim names is alive and has the value. */
+  async #isClaimed(claim: Row): Promise<boolean> {
+    const row = this.#ownerOf(claim)!.entity.slice(0, MAX_KEY_BYTES);
+    const [record] = await this.snapshot.get([row]);
+    if (!record || !isIntact(record)) return record !== undefined;
+    const holder = decodeRecord(keyOfEntityRow(row), record);
+    return !hasExpired(holder, this.now) && this.#rowsOf(holder).has(claim.key);
+  }
+
+  #rowsOf(entity: StoredEntity, wanted = POPULATED): Map<ByteString, Uint8Array> {
+    const layout = this.catalog.layout(entity.key.kind);
+    const rows = new Map(indexRows(layout, entity, wanted).map(({ key, value }) => [key, value]));
+    for (const { row } of claimsOf(layout, entity, wanted)) rows.set(row, encodeHolder(entity));
+    return rows;
+  }
+}

@@ -1,0 +1,87 @@
+import { quote } from "../../describe.js";
+import { findLayout } from "./layout.js";
+import { csvRecords, type CsvRecord } from "./records.js";
+import { badFile, type Faults } from "../faults.js";
+import { fold, parseHeading, type Heading, type Row, type Table, type TableOptions } from "../table/table.js";
+import { startOf, type Text } from "../files/text.js";
+
+const SAMPLE_LENGTH = 1024 * 1024;
+const TOTAL = /^(?:grand )?(?:totals?|sum):?$/i;
+
+/** @param known The kind's properties. A header that differs from one only in letter case means that one. */
+export async function csvTable(
+  text: Text,
+  usualDelimiter: string,
+  known: readonly string[],
+  options: TableOptions,
+): Promise<Table> {
+  const { delimiter, first } = await findLayout(await startOf(text, SAMPLE_LENGTH), usualDelimiter, options);
+  const hasHeader = !options.columns || options.headerLine !== undefined;
+  const headings = (options.columns ?? first.cells).map(parseHeading).map(({ name, type }): Heading => {
+    return { name: options.keepCase || options.columns ? name : propertyName(name, known), type };
+  });
+  const columns = headings.filter(({ name }) => name);
+  const names = columns.map(({ name }) => name);
+  const rename = `--header-line ${first.line} --columns a,b,c names the columns anew.`;
+  const repeated = names.find((name, i) => names.indexOf(name) < i);
+  if (repeated !== undefined)
+    throw badFile(`Two columns are named ${quote(repeated)}. ${rename}`, first.line);
+  const width = headings.findLastIndex(({ name }) => name) + 1;
+  const nulls = new Set(["", ...(options.nulls ?? [])]);
+
+  const toRow = ({ line, cells }: CsvRecord): Row => {
+    const stray = cells.findIndex((cell, i) => cell && !headings[i]?.name);
+    if (cells.length < width || stray >= headings.length) {
+      const advice =
+        cells.length > width ? ` A field that holds ${quote(delimiter)} needs quotation marks.` : "";
+      throw badFile(`The header has ${width} fields, and this row has ${cells.length}.${advice}`);
+    }
+    if (stray >= 0)
+      throw badFile(`Column ${stray + 1} holds ${quote(cells[stray]!)} but has no name. ${rename}`);
+    if (hasHeader && width > 1 && cells.every((cell, i) => cell === first.cells[i]))
+      throw badFile("This row repeats the header.");
+    return {
+      line,
+      names,
+      values: cells.filter((_, i) => headings[i]?.name).map((cell) => (nulls.has(cell) ? null : cell)),
+    };
+  };
+
+  async function* rows(faults: Faults): AsyncGenerator<Row[]> {
+    const { lastLine = Infinity } = options;
+    const format = { delimiter, firstLine: first.line, looseQuotes: delimiter === "\t" };
+    let last: CsvRecord | undefined;
+    for await (const records of csvRecords(fromLine(text, first.line), format)) {
+      const wanted = records.filter(({ line }) => line <= lastLine && !(hasHeader && line === first.line));
+      yield wanted.flatMap((record) => faults.attempt(record, () => toRow(record)) ?? []);
+      last = wanted.at(-1) ?? last;
+      if (records.some(({ line }) => line >= lastLine)) return;
+    }
+    if (last && lastLine === Infinity && TOTAL.test(last.cells.find(Boolean)!))
+      faults.add(
+        last,
+        `This looks like a row of totals. Pass --last-line ${last.line - 1} to leave it out, or --last-line ${last.line} to import it.`,
+      );
+  }
+  return { header: { delimiter, columns }, rows };
+}
+
+/** `NAME` and `Name` become `name`, and `FirstName` becomes `firstName`: capitals that start a word are dropped. */
+function propertyName(name: string, known: readonly string[]): string {
+  if (known.includes(name)) return name;
+  return (
+    known.find((property) => fold(property) === fold(name)) ??
+    name.replace(/(?<![\p{Ll}\p{Lu}]|\p{Ll}\d+)(?:\p{Lu}+(?=\p{Lu}\p{Ll}{2})|\p{Lu}+)/gu, (capitals) =>
+      capitals.toLowerCase(),
+    )
+  );
+}
+
+async function* fromLine(text: Text, line: number): AsyncGenerator<string> {
+  let skip = line - 1;
+  for await (const piece of text()) {
+    let at = 0;
+    for (let end; skip > 0 && (end = piece.indexOf("\n", at)) >= 0; skip--) at = end + 1;
+    if (skip === 0) yield piece.slice(at);
+  }
+}

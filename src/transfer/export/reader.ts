@@ -1,0 +1,183 @@
+/** Reads the export format. It refuses a field that it does not know, since dropping one would lose data. */
+import { describe, quote } from "../../describe.js";
+import { DatastoreError, messageOf } from "../../errors.js";
+import type { IndexDefinition } from "../../indexes/kind-entry.js";
+import { Key } from "../../key/key.js";
+import { isPlainObject } from "../../value/value.js";
+import { markedEncoding } from "../files/encoding.js";
+import { EXPORT_FORMAT, EXPORT_VERSION } from "./writer.js";
+import { badFile, Faults } from "../faults.js";
+import type { Incoming, IncomingKind, Source } from "../incoming.js";
+import type { Input } from "../files/input.js";
+import { decode, linesOf, type Line, type Text } from "../files/text.js";
+import { propertiesFromJson } from "../json/read-typed.js";
+
+type Fields = Record<string, unknown>;
+
+const NOT_AN_EXPORT =
+  "This is not a file that `ancestore export` wrote. To import CSV, TSV or JSON, name a kind with --kind.";
+const CUT_SHORT = "The export has no closing line, so it was cut short. Export or copy it again.";
+
+export function isExport(start: string): boolean {
+  return new RegExp(`^\\s*\\{[^{\\n]*"format"\\s*:\\s*"${EXPORT_FORMAT}"`).test(start);
+}
+
+/** @param namespace If given, an entity of any other is a fault. */
+export async function readExport(input: Input, namespace: string | undefined): Promise<Source> {
+  const text = decode(input, (await markedEncoding(input)) ?? "utf-8");
+  await checkVersion(input, text);
+  const { kinds, lastLine } = await readKinds(text);
+  return {
+    kinds,
+    async *entities(faults) {
+      let count = 0;
+      let closing: (Line & { end: unknown }) | undefined;
+      for await (const lines of linesOf(text)) {
+        const entities: Incoming[] = [];
+        for (const each of lines) {
+          if (each.line <= lastLine) continue;
+          if (closing)
+            throw badFile("There is more after the closing line. Import each export by itself.", each.line);
+          faults.attempt(each, () => {
+            count++;
+            const json = parseLine(each.text);
+            if ("end" in json) closing = { ...each, end: json.end };
+            else entities.push(readEntity(json, each.line, namespace));
+          });
+        }
+        yield entities;
+      }
+      if (!closing) throw badFile(CUT_SHORT);
+      const { end } = closing;
+      if (isPlainObject(end) && end.kinds === kinds.length && end.entities === count - 1) return;
+      const found = JSON.stringify({ kinds: kinds.length, entities: count - 1 });
+      faults.add(
+        closing,
+        `The closing line does not match the file, which has ${found}. Lines were lost or added.`,
+      );
+    },
+  };
+}
+
+async function checkVersion(input: Input, text: Text): Promise<void> {
+  let first = "";
+  try {
+    for await (const [line] of linesOf(text)) if ((first = line?.text ?? "")) break;
+  } catch (error) {
+    // A table in some code page fails to decode, and its owner needs to hear of --kind.
+    for await (const bytes of input.bytes())
+      throw isExport(bytes.toString()) ? error : badFile(NOT_AN_EXPORT);
+  }
+  if (!first) throw badFile("The file is empty.");
+  if (!isExport(first)) throw badFile(NOT_AN_EXPORT);
+  const { version } = parseLine(first);
+  if (version === EXPORT_VERSION) return;
+  const message = `The export has version ${JSON.stringify(version)}, and this release reads version ${EXPORT_VERSION}. Upgrade ancestore.`;
+  throw new DatastoreError("UNSUPPORTED_FORMAT", message);
+}
+
+/** Reads the lines between the first one and the entities. */
+async function readKinds(text: Text): Promise<{ kinds: IncomingKind[]; lastLine: number }> {
+  const kinds = new Map<string, IncomingKind>();
+  const faults = new Faults();
+  let lastLine = 0;
+  reading: for await (const lines of linesOf(text)) {
+    for (const each of lines) {
+      if (lastLine > 0) {
+        // Whatever else this is, the reader of entities will say what is wrong with it.
+        const json = new Faults().attempt(each, () => parseLine(each.text));
+        if (!json || !("kind" in json)) break reading;
+        const kind = faults.attempt(each, () => readKind(json));
+        if (kind && kinds.has(kind.kind))
+          faults.add(each, `The kind ${quote(kind.kind)} is described twice.`);
+        if (kind) kinds.set(kind.kind, kind);
+      }
+      lastLine = each.line;
+    }
+  }
+  faults.throwIfAny();
+  return { kinds: [...kinds.values()], lastLine };
+}
+
+function readKind(json: Fields): IncomingKind {
+  checkFields(json, ["kind", "lastId", "indexed", "excluded", "indexes", "expiresAt"]);
+  const { lastId = 0, indexed = [], excluded = [], indexes = [], expiresAt } = json;
+  const { kind } = Key.of(json.kind as string);
+  if (typeof lastId !== "number" || !Number.isSafeInteger(lastId) || lastId < 0)
+    throw wrong("lastId", "a count", lastId);
+  return {
+    kind,
+    lastId,
+    declared: Object.keys(json).some((name) => name !== "kind" && name !== "lastId"),
+    indexed: list("indexed", indexed).map(readPath),
+    excluded: list("excluded", excluded).map(readPath),
+    indexes: list("indexes", indexes).map(readIndex),
+    expiresAt: expiresAt === undefined ? undefined : readPath(expiresAt),
+  };
+}
+
+function readIndex(json: unknown): IndexDefinition {
+  checkFields(json, ["columns", "ancestor", "unique"]);
+  const columns = list("columns", json.columns).map((column) => {
+    checkFields(column, ["property", "descending"]);
+    return { property: readPath(column.property), descending: flag("descending", column.descending) };
+  });
+  const [ancestor, unique] = [flag("ancestor", json.ancestor), flag("unique", json.unique)];
+  if (columns.length === 0) throw badFile("An index needs a column.");
+  if (ancestor && unique) throw badFile("A unique index cannot be an ancestor index.");
+  return { columns, ancestor, unique };
+}
+
+function readEntity(json: Fields, line: number, namespace: string | undefined): Incoming {
+  checkFields(json, ["key", "properties", "bigintId"]);
+  const key = Key.parse(json.key as string);
+  const name = json.key as string;
+  if (!key.isComplete) throw badFile(`The key ${name} has no id.`);
+  if (namespace !== undefined && key.namespace !== namespace)
+    throw badFile(
+      `${name} is outside the namespace ${quote(namespace)}. An export keeps its namespaces: leave out --namespace.`,
+    );
+  return {
+    line,
+    key,
+    properties: propertiesFromJson(json.properties, name),
+    bigintId: flag("bigintId", json.bigintId),
+  };
+}
+
+function parseLine(text: string): Fields {
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch (error) {
+    throw badFile(`This is not JSON: ${messageOf(error)}.`);
+  }
+  if (!isPlainObject(json)) throw badFile(`Expected an object, got ${describe(json)}.`);
+  return json;
+}
+
+function checkFields(json: unknown, allowed: readonly string[]): asserts json is Fields {
+  if (!isPlainObject(json)) throw badFile(`Expected an object, got ${describe(json)}.`);
+  const extra = Object.keys(json).find((name) => !allowed.includes(name));
+  if (extra !== undefined)
+    throw badFile(`${quote(extra)} is not a field here. The fields are ${allowed.join(", ")}.`);
+}
+
+function readPath(json: unknown): string {
+  if (typeof json === "string" && json !== "" && json.isWellFormed()) return json;
+  throw badFile(`Expected the path of a property, got ${describe(json)}.`);
+}
+
+function list(name: string, json: unknown): unknown[] {
+  if (Array.isArray(json)) return json;
+  throw wrong(name, "an array", json);
+}
+
+function flag(name: string, json: unknown = false): boolean {
+  if (typeof json === "boolean") return json;
+  throw wrong(name, "true or false", json);
+}
+
+function wrong(name: string, expected: string, json: unknown): DatastoreError {
+  return badFile(`"${name}" must be ${expected}, got ${describe(json)}.`);
+}

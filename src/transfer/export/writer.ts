@@ -1,0 +1,108 @@
+/** Writes the export format, which docs/import-export.md lays down. Every later release must read what this writes. */
+import { prefixRange } from "../../codec/byte-string.js";
+import { decodeText, encodeText } from "../../codec/ordered-text.js";
+import { decodeRecord, hasExpired } from "../../codec/record.js";
+import { entityPrefix, ID_COUNTER_PREFIX, keyOfEntityRow, TABLE } from "../../codec/row-keys.js";
+import { quote } from "../../describe.js";
+import type { Reader } from "../../engine/engine.js";
+import { decodeSequence } from "../../engine/log-rows.js";
+import { scanChunks } from "../../engine/scan-chunks.js";
+import { DatastoreError } from "../../errors.js";
+import type { KindEntry } from "../../indexes/kind-entry.js";
+import { compareText } from "../../key/key-parts.js";
+import type { Store } from "../../store/store.js";
+import { entityToJson } from "../json/write-typed.js";
+
+export const EXPORT_FORMAT = "ancestore-export";
+export const EXPORT_VERSION = 1;
+
+export interface ExportOptions {
+  /** By default, every kind. */
+  readonly kinds?: readonly string[] | undefined;
+  /** By default, every namespace. */
+  readonly namespace?: string | undefined;
+  readonly onProgress?: (entities: number) => void;
+}
+
+/** The text of an export of one snapshot, some lines at a time. The same data always gives the same text. */
+export async function* exportText(store: Store, options: ExportOptions = {}): AsyncGenerator<string> {
+  const { namespace, onProgress } = options;
+  const snapshot = await store.snapshot();
+  try {
+    const now = store.now();
+    const catalog = await store.catalogIn(snapshot);
+    const counters = await readCounters(snapshot);
+    const known = new Set([...catalog.kinds.keys(), ...counters.keys()]);
+    const chosen = options.kinds && [...new Set(options.kinds)].sort(compareText);
+    for (const kind of chosen ?? []) {
+      if (
+        !known.has(kind) &&
+        (await snapshot.scan(prefixRange(entityPrefix(kind)), { limit: 1 })).length === 0
+      )
+        throw new DatastoreError(
+          "NOT_FOUND",
+          `The database has no kind ${quote(kind)}. "ancestore kinds" lists them.`,
+        );
+    }
+
+    yield line({ format: EXPORT_FORMAT, version: EXPORT_VERSION });
+    const kinds = chosen?.filter((kind) => known.has(kind)) ?? [...known].sort(compareText);
+    for (const kind of kinds) {
+      const entry = catalog.kinds.get(kind);
+      yield line({ kind, lastId: counters.get(kind), ...(entry && entryToJson(entry)) });
+    }
+
+    let entities = 0;
+    const within = namespace === undefined ? "" : encodeText(namespace);
+    for (const prefix of chosen?.map((kind) => entityPrefix(kind) + within) ?? [TABLE.entities]) {
+      for await (const rows of scanChunks(snapshot, prefixRange(prefix))) {
+        let text = "";
+        for (const row of rows) {
+          const key = keyOfEntityRow(row.key);
+          if (namespace !== undefined && key.namespace !== namespace) continue;
+          const entity = decodeRecord(key, row.value);
+          if (hasExpired(entity, now)) continue;
+          text += line(entity.bigintId ? { ...entityToJson(entity), bigintId: true } : entityToJson(entity));
+          entities++;
+        }
+        if (text) yield text;
+        onProgress?.(entities);
+      }
+    }
+    yield line({ end: { kinds: kinds.length, entities } });
+  } finally {
+    snapshot.release();
+  }
+}
+
+function line(json: object): string {
+  return `${JSON.stringify(json)}\n`;
+}
+
+async function readCounters(reader: Reader): Promise<Map<string, number>> {
+  const counters = new Map<string, number>();
+  for await (const rows of scanChunks(reader, prefixRange(ID_COUNTER_PREFIX))) {
+    for (const { key, value } of rows)
+      counters.set(decodeText(key.slice(ID_COUNTER_PREFIX.length, -1)), decodeSequence(value));
+  }
+  return counters;
+}
+
+/** An index that is being built counts as there, and one that is being dropped as gone. */
+function entryToJson({ properties, indexes, expiry }: KindEntry): object {
+  const paths = Object.keys(properties).sort(compareText);
+  const isIndexed = (path: string): boolean =>
+    properties[path] === "ready" || properties[path] === "building";
+  return {
+    indexed: paths.filter(isIndexed),
+    excluded: paths.filter((path) => !isIndexed(path)),
+    indexes: indexes
+      .filter(({ state }) => state !== "dropping")
+      .map(({ columns, ancestor, unique }) => ({
+        columns: columns.map(({ property, descending }) => ({ property, descending })),
+        ancestor,
+        unique,
+      })),
+    expiresAt: expiry?.state === "dropping" ? undefined : expiry?.property,
+  };
+}

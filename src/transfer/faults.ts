@@ -1,0 +1,49 @@
+import { DatastoreError, type ErrorCode } from "../errors.js";
+
+/** Where a row starts. The rows of a JSON array may share a line, so they are also counted. */
+export interface Place {
+  readonly line: number;
+  readonly item?: number | undefined;
+}
+
+const MAX_LISTED = 10;
+
+/** A fault after which the rest of the file cannot be read. */
+export function badFile(message: string, line?: number): DatastoreError {
+  return new DatastoreError("INVALID_VALUE", line === undefined ? message : `Line ${line}: ${message}`);
+}
+
+/** Gathers bad rows, so that one run reports several. */
+export class Faults {
+  readonly #listed: { readonly line: number; readonly text: string }[] = [];
+  #count = 0;
+  #code: ErrorCode | undefined;
+
+  add({ line, item }: Place, message: string, code: ErrorCode = "INVALID_VALUE"): void {
+    this.#code ??= code;
+    if (this.#count++ >= MAX_LISTED) return;
+    this.#listed.push({
+      line,
+      text: `Line ${line}${item === undefined ? "" : `, item ${item}`}: ${message}`,
+    });
+  }
+
+  /** Returns nothing if `work` refuses the row. */
+  attempt<T>(place: Place, work: () => T): T | undefined {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof DatastoreError)) throw error;
+      this.add(place, error.message, error.code);
+      return undefined;
+    }
+  }
+
+  throwIfAny(): void {
+    if (!this.#code) return;
+    const lines = this.#listed.sort((a, b) => a.line - b.line).map(({ text }) => text);
+    if (this.#count > lines.length)
+      lines.push(`And ${(this.#count - lines.length).toLocaleString("en-US")} more.`);
+    throw new DatastoreError(this.#code, lines.join("\n"));
+  }
+}

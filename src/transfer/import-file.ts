@@ -1,0 +1,99 @@
+import { DatastoreError, messageOf } from "../errors.js";
+import { declareKinds } from "../store/catalog/declare-kinds.js";
+import type { Store } from "../store/store.js";
+import { readExport } from "./export/reader.js";
+import { Faults } from "./faults.js";
+import { positionOf, type Incoming, type ProgressListener, type Source } from "./incoming.js";
+import type { Input } from "./files/input.js";
+import { rehearse, type WritePlan } from "./dry-run.js";
+import { readTable } from "./table/table-reader.js";
+import type { TableOptions } from "./table/table.js";
+
+export interface ImportOptions extends Omit<TableOptions, "kind"> {
+  /** Absent for a file that `export` wrote. */
+  readonly kind?: string | undefined;
+}
+
+/** A file in which no row would be refused. It can be written for as long as its input is open. */
+export interface CheckedImport {
+  readonly name: string;
+  readonly source: Source;
+  readonly plan: WritePlan;
+  readonly entities: number;
+}
+
+/** Reads the whole file, and writes nothing. */
+export async function checkImport(
+  store: Store,
+  input: Input,
+  options: ImportOptions,
+): Promise<CheckedImport> {
+  const { kind, onProgress } = options;
+  let entities = 0;
+  try {
+    const source =
+      kind === undefined
+        ? await readExport(input, options.namespace)
+        : await readTable(store, input, { ...options, kind });
+    const plan = await rehearse(store, source, (stage, rows) => {
+      entities = rows;
+      onProgress?.(stage, rows);
+    });
+    return { name: input.name, source, plan, entities };
+  } catch (error) {
+    throw within(`Nothing was imported from ${input.name}.`, error);
+  }
+}
+
+/** It takes many commits, so a failure leaves some of the entities written. */
+export async function writeImport(
+  store: Store,
+  { name, source, plan, entities }: CheckedImport,
+  onProgress: ProgressListener = () => {},
+): Promise<void> {
+  let written = 0;
+  try {
+    // Counters go first, so that a running program is not handed an id that the file is about to take.
+    for (const { kind, lastId } of source.kinds) if (lastId > 0) await store.ids.reserveUpTo(kind, lastId);
+    const declared = source.kinds.filter(({ declared }) => declared);
+    await declareKinds(store, declared, (indexed) => onProgress("Indexing", indexed.entities));
+    await write(store, source, plan, (stage, rows) => onProgress(stage, (written = rows)));
+  } catch (error) {
+    throw within(`The import of ${name} stopped with ${written} of ${entities} entities written.`, error);
+  }
+}
+
+async function write(
+  store: Store,
+  source: Source,
+  plan: WritePlan,
+  onProgress: ProgressListener,
+): Promise<void> {
+  let written = 0;
+  const commit = async (entities: readonly Incoming[]): Promise<void> => {
+    await store.write(
+      entities.map(({ key, properties, bigintId }) => ({
+        key,
+        change: () => ({ properties, bigintId, exact: true }),
+      })),
+    );
+    onProgress("Writing", (written += entities.length));
+  };
+  const faults = new Faults();
+  const together: Incoming[] = [];
+  const batch: Incoming[] = [];
+  for await (const entities of source.entities(faults)) {
+    faults.throwIfAny();
+    for (const entity of entities) {
+      (plan.together.has(positionOf(entity)) ? together : batch).push(entity);
+      if (plan.commitAfter.has(positionOf(entity))) await commit(batch.splice(0));
+    }
+  }
+  await commit([...batch, ...together]);
+}
+
+/** Says, before the cause, what has become of the database. */
+function within(outcome: string, error: unknown): unknown {
+  if (!(error instanceof DatastoreError)) return error;
+  return new DatastoreError(error.code, `${outcome}\n${messageOf(error)}`, { cause: error });
+}

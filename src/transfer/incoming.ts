@@ -1,0 +1,32 @@
+import type { Key } from "../key/key.js";
+import type { KindDeclaration } from "../store/catalog/declare-kinds.js";
+import type { StoredProperties } from "../value/annotated.js";
+import type { Faults, Place } from "./faults.js";
+
+/** One entity of a file. Its values are valid, and an incomplete key is to be given an id. */
+export interface Incoming extends Place {
+  readonly key: Key;
+  readonly properties: StoredProperties;
+  readonly bigintId: boolean;
+}
+
+export interface IncomingKind extends KindDeclaration {
+  /** Whether the catalog has an entry for it, which a kind that never had a model does not. */
+  readonly declared: boolean;
+  /** The last id handed out, or 0. */
+  readonly lastId: number;
+}
+
+/** What a file of any format has to import. */
+export interface Source {
+  readonly kinds: readonly IncomingKind[];
+  /** Gives the same entities on every call, some at a time. A bad row is added to `faults` and left out. */
+  entities(faults: Faults): AsyncIterable<readonly Incoming[]>;
+}
+
+export type ProgressListener = (stage: "Reading" | "Checking" | "Indexing" | "Writing", rows: number) => void;
+
+/** Tells a row from every other in its file. */
+export function positionOf({ line, item }: Place): number {
+  return item ?? line;
+}

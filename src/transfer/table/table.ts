@@ -1,0 +1,72 @@
+import type { Faults, Place } from "../faults.js";
+import type { ProgressListener } from "../incoming.js";
+
+export const FORMATS = ["csv", "tsv", "json", "jsonl"] as const;
+export const TYPES = ["string", "number", "bigint", "boolean", "date", "key", "json"] as const;
+export const DECIMALS = ["point", "comma"] as const;
+export const DATE_ORDERS = ["dmy", "mdy"] as const;
+
+export type ColumnType = (typeof TYPES)[number];
+export type Decimal = (typeof DECIMALS)[number];
+export type DateOrder = (typeof DATE_ORDERS)[number];
+
+/** The flags of `import --kind`. Whatever is absent is worked out from the file. */
+export interface TableOptions {
+  readonly kind: string;
+  readonly namespace?: string | undefined;
+  readonly id?: string | undefined;
+  readonly format?: (typeof FORMATS)[number] | undefined;
+  readonly encoding?: string | undefined;
+  readonly delimiter?: string | undefined;
+  readonly headerLine?: number | undefined;
+  readonly lastLine?: number | undefined;
+  readonly columns?: readonly string[] | undefined;
+  /** Each is written as in a header: `zip:string`. */
+  readonly types?: readonly string[] | undefined;
+  readonly nulls?: readonly string[] | undefined;
+  readonly decimal?: Decimal | undefined;
+  readonly dates?: DateOrder | undefined;
+  readonly keepCase?: boolean | undefined;
+  /** Told of each choice that the file's owner might not expect. */
+  readonly onNote?: (note: string) => void;
+  readonly onProgress?: ProgressListener;
+}
+
+export interface Row extends Place {
+  readonly names: readonly string[];
+  /** Text or null from a delimited file, and anything from JSON. */
+  readonly values: readonly unknown[];
+}
+
+/** An ordinary file of rows, before its columns have types. */
+export interface Table {
+  /** Absent for JSON, whose values have types of their own and whose rows each name their fields. */
+  readonly header?: {
+    readonly delimiter: string;
+    readonly columns: readonly Heading[];
+  };
+  /** The file says that these are its rows, so a lone one is not a wrapper around them. */
+  readonly inArray?: boolean;
+  rows(faults: Faults): AsyncIterable<readonly Row[]>;
+}
+
+export interface Heading {
+  readonly name: string;
+  readonly type: ColumnType | undefined;
+}
+
+/** Splits `zip:string`. Anything else after a colon is part of the name. */
+export function parseHeading(text: string): Heading {
+  const colon = text.lastIndexOf(":");
+  const type = colon < 0 ? undefined : TYPES.find((type) => type === fold(text.slice(colon + 1)));
+  return { name: tidy(type ? text.slice(0, colon) : text), type };
+}
+
+/** What is left of a name without its letter case and stray spaces. */
+export function fold(name: string): string {
+  return tidy(name).toLowerCase();
+}
+
+function tidy(name: string): string {
+  return name.normalize().replace(/\s+/g, " ").trim();
+}
