@@ -39,3 +39,7 @@ export function checkFunction(what: string, value: unknown): void {
   if (typeof value === "function") return;
   throw new DatastoreError("INVALID_ARGUMENT", `${what} must be a function, got ${describe(value)}.`);
 }
+
+export function invalidArgument(message: string): DatastoreError {
+  return new DatastoreError("INVALID_ARGUMENT", message);
+}

@@ -5,7 +5,7 @@ import type { Reader, Snapshot } from "../engine/engine.js";
 import { DatastoreError } from "../errors.js";
 import type { Catalog } from "../store/catalog/catalog.js";
 import type { Lifetime } from "../store/lifetime.js";
-import { Session } from "../store/entity-store.js";
+import { EntityStore } from "../store/entity-store.js";
 import type { Store } from "../store/store.js";
 
 /** Runs `work` on one snapshot, however many queries it makes. Once the signal aborts, its next read throws. */
@@ -16,12 +16,12 @@ export function withReadView<T>(
 ): Promise<T> {
   const { database, namespace } = scope;
   return database.store.withSnapshot((snapshot) => {
-    const session = new ReadSession(database.store, snapshot, signal);
-    return work(new Scope(database, namespace, new Attempt(session)));
+    const entityStore = new SnapshotStore(database.store, snapshot, signal);
+    return work(new Scope(database, namespace, new Attempt(entityStore)));
   });
 }
 
-class ReadSession extends Session {
+class SnapshotStore extends EntityStore {
   readonly lifetime: Lifetime;
   readonly #now: number;
   readonly #snapshot: Snapshot;

@@ -19,7 +19,7 @@ export const CATALOG_ROW: ByteString = `${TABLE.meta}catalog`;
 /** Stands in the target while a copy runs, so that nobody takes it for empty and creates a database there. */
 export const COPYING_ROW: ByteString = `${TABLE.meta}copying`;
 export const ID_COUNTER_PREFIX: ByteString = `${TABLE.meta}ids\0`;
-export const TURN_PREFIX: ByteString = `${TABLE.meta}turn\0`;
+export const PRIORITY_PREFIX: ByteString = `${TABLE.meta}turn\0`;
 
 /** A name longer than this is cut and given a digest, which bounds the length of a row key. */
 const LABEL_BYTES = 40;
@@ -59,8 +59,8 @@ export function buildProgressRow(kind: string): ByteString {
 }
 
 /** Says which starved transaction may write an entity next. */
-export function turnRow(row: ByteString): ByteString {
-  return TURN_PREFIX + row;
+export function priorityRow(row: ByteString): ByteString {
+  return PRIORITY_PREFIX + row;
 }
 
 /** The entities of a kind in every namespace. A namespace and a path follow. */

@@ -2,7 +2,7 @@
 import type { StoredEntity } from "../codec/record.js";
 import { Model } from "../model/model.js";
 import { type ModelSchema } from "../schema/schema.js";
-import { Journal } from "./undo-log.js";
+import { UndoLog } from "./undo-log.js";
 import type { Scope } from "./scope.js";
 import { type Stored } from "./targets.js";
 
@@ -40,13 +40,13 @@ export async function runHooks(instance: Model, methods: readonly string[]): Pro
   for (const method of methods) await (instance as unknown as Record<string, () => unknown>)[method]!();
 }
 
-/** Runs hooks so that `journal` can take back what they change. */
+/** Runs hooks so that `undoLog` can take back what they change. */
 export async function runWatchedHooks(
   instance: Model,
   methods: readonly string[],
-  journal: Journal,
+  undoLog: UndoLog,
 ): Promise<void> {
   if (methods.length === 0) return;
-  const recordChanges = journal.watch(instance);
+  const recordChanges = undoLog.watch(instance);
   await runHooks(instance, methods).finally(recordChanges);
 }

@@ -7,7 +7,7 @@ import { invalidKey } from "../key/key-parts.js";
 import { DEFAULT_APP, Key, moveKey, type Partition } from "../key/key.js";
 import type { Registry } from "../model/registry.js";
 import type { Mutation } from "../store/commits/mutation.js";
-import type { Session } from "../store/entity-store.js";
+import type { EntityStore } from "../store/entity-store.js";
 import type { Store } from "../store/store.js";
 import type { Attempt } from "./transactions/attempt.js";
 
@@ -36,7 +36,7 @@ export interface Database {
 
 /** Where a handle's operations take place: which database, which namespace, and which transaction. */
 export class Scope {
-  readonly session: Session;
+  readonly entityStore: EntityStore;
   readonly registry: Registry;
   readonly partition: Partition;
 
@@ -48,14 +48,14 @@ export class Scope {
     /** Set by a read-only transaction that has joined one which can write. */
     readonly readOnly = false,
   ) {
-    this.session = attempt?.session ?? database.store;
+    this.entityStore = attempt?.entityStore ?? database.store;
     this.registry = database.registry;
     this.partition = { namespace: namespace ?? "", app: database.app, database: "" };
   }
 
   /** Runs a public operation: refused after the end, awaited by it, and published. */
   run<T>(operation: string, work: () => Promise<T>): Promise<T> {
-    const result = this.session.lifetime.during(
+    const result = this.entityStore.lifetime.during(
       operations.hasSubscribers ? () => this.#publishing(operation, work) : work,
     );
     return this.attempt?.track(result) ?? result;
@@ -64,7 +64,7 @@ export class Scope {
   async write(mutations: readonly Mutation[]): Promise<(StoredEntity | undefined)[]> {
     if (this.readOnly)
       throw new DatastoreError("READ_ONLY", "The transaction is read-only, so it cannot write.");
-    const results = await this.session.write(mutations);
+    const results = await this.entityStore.write(mutations);
     if (this.attempt) this.attempt.writes++;
     return results;
   }

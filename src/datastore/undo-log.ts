@@ -5,7 +5,7 @@ import { entriesOf, shapeOf, type Fields } from "../schema/shape.js";
 import { isEmbedded, isPlainObject } from "../value/value.js";
 
 /** Records the changes that an operation makes to the caller's objects, so that a failure can take them back. */
-export class Journal {
+export class UndoLog {
   readonly #undo: (() => void)[] = [];
 
   set(target: object, field: string, value: unknown): void {
@@ -38,8 +38,8 @@ export class Journal {
     };
   }
 
-  /** Takes over what another journal has recorded. */
-  absorb(other: Journal): void {
+  /** Takes over what another undoLog has recorded. */
+  absorb(other: UndoLog): void {
     for (const step of other.#undo.splice(0)) this.#undo.push(step);
   }
 

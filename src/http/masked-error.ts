@@ -12,7 +12,7 @@ interface HttpError {
  * What the framework gets in place of an error that is not ancestore's. Left to themselves, Express sends an error's
  * stack outside production, and Fastify sends its message. This has the status and the headers, and the rest as `cause`.
  */
-export class StandIn extends Error {
+export class MaskedError extends Error {
   readonly status: number;
   readonly headers: unknown;
 

@@ -17,7 +17,7 @@ const overriding = new WeakSet<Model>();
 /** One conversion. */
 export class JsonWriter {
   /** Plain objects that stand where a class is declared, and so follow its rules. */
-  readonly #standIns = new Map<object, Shape>();
+  readonly #plainEmbedded = new Map<object, Shape>();
   readonly #enclosing = new Set<object>();
 
   constructor(private readonly rules: Rules) {}
@@ -70,7 +70,8 @@ export class JsonWriter {
       return Array.from(value, (item) => this.value(item) ?? null);
     if (value instanceof Map) return this.entries(value);
     if (value instanceof Model) return this.#overridden(value);
-    const shape = this.#standIns.get(value) ?? (isPlainObject(value) ? undefined : shapeOfInstance(value));
+    const shape =
+      this.#plainEmbedded.get(value) ?? (isPlainObject(value) ? undefined : shapeOfInstance(value));
     if (!shape?.fields.length && typeof (value as Fields).toJSON === "function")
       return this.value(this.#callToJSON(value));
     return shape ? this.embedded(shape, value) : this.entries(Object.entries(value));
@@ -106,16 +107,16 @@ export class JsonWriter {
       if (typeof value === "function") value = value.call(source);
       if (!field && stored && Object.hasOwn(stored, member)) value ??= stored[member];
       const type = field && itemType(field.type);
-      if (type?.sort === "embedded") this.#noteStandIns(shapeOf(type.class), value);
+      if (type?.sort === "embedded") this.#notePlainEmbedded(shapeOf(type.class), value);
       const transformed = this.rules.transform(shape.class, member, value, source);
       this.#put(json, this.rules.jsonName(shape.class, member), transformed);
     }
     return json;
   }
 
-  #noteStandIns(shape: Shape, value: unknown): void {
-    if (Array.isArray(value)) for (const item of value) this.#noteStandIns(shape, item);
-    else if (isPlainObject(value)) this.#standIns.set(value, shape);
+  #notePlainEmbedded(shape: Shape, value: unknown): void {
+    if (Array.isArray(value)) for (const item of value) this.#notePlainEmbedded(shape, item);
+    else if (isPlainObject(value)) this.#plainEmbedded.set(value, shape);
   }
 
   #put(json: Fields, name: string, value: unknown): void {

@@ -32,7 +32,7 @@ export interface QueryOptions {
 }
 
 /** Schemaless reads and writes: on the database itself, or within a transaction. Callers bracket them with `lifetime`. */
-export abstract class Session {
+export abstract class EntityStore {
   abstract readonly lifetime: Lifetime;
 
   /** In milliseconds, by the clock that decides expiry. */

@@ -33,7 +33,7 @@ export class IdAllocator {
   async take(kind: string, count: number): Promise<number> {
     return (
       this.#fromLease(kind, count) ??
-      this.#queues.inTurn(kind, async () => {
+      this.#queues.run(kind, async () => {
         const leased = this.#fromLease(kind, count);
         if (leased !== undefined) return leased;
         const old = this.#leases.get(kind);
@@ -48,12 +48,12 @@ export class IdAllocator {
   }
 
   reserve(kind: string, size: number): Promise<IdRange> {
-    return this.#queues.inTurn(kind, () => this.#advance(kind, (used) => used + size));
+    return this.#queues.run(kind, () => this.#advance(kind, (used) => used + size));
   }
 
   /** Returns the ids up to `max` that had not been handed out. */
   reserveUpTo(kind: string, max: number): Promise<IdRange> {
-    return this.#queues.inTurn(kind, () => {
+    return this.#queues.run(kind, () => {
       const lease = this.#leases.get(kind);
       if (lease) lease.next = Math.max(lease.next, Math.min(max, lease.last) + 1);
       return this.#advance(kind, (used) => Math.max(used, max));

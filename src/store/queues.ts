@@ -20,7 +20,7 @@ export class Queues {
     };
   }
 
-  async inTurn<T>(name: string, work: () => Promise<T>): Promise<T> {
+  async run<T>(name: string, work: () => Promise<T>): Promise<T> {
     const leave = await this.join(name);
     try {
       return await work();

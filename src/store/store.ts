@@ -10,7 +10,7 @@ import { IdAllocator } from "./id-allocator.js";
 import { Lifetime, RevocableSnapshot } from "./lifetime.js";
 import type { Mutation } from "./commits/mutation.js";
 import { Queues } from "./queues.js";
-import { Session, type CacheLifetime } from "./entity-store.js";
+import { EntityStore, type CacheLifetime } from "./entity-store.js";
 import { WriteBatch } from "./commits/write-batch.js";
 
 /** Stands between the store and its connection. It sees every commit, so no way to write can forget the cache. */
@@ -36,7 +36,7 @@ const NOTHING_STORED: Pick<Reader, "get"> = { get: async (keys) => keys.map(() =
 const PATIENCE = 1000;
 
 /** An open database of schemaless entities. */
-export class Store extends Session {
+export class Store extends EntityStore {
   readonly lifetime = new Lifetime("The database is closed.");
   readonly ids: IdAllocator;
   /** Writers that lost a race for a row line up here, so that they do not lose it again to each other. */

@@ -43,27 +43,20 @@ const COMMIT_ROWS = 20_000;
 const COMMIT_BYTES = 4 * 1024 * 1024;
 const MAX_CONTESTS = 10_000;
 
-export async function rehearse(
-  store: Store,
-  source: Source,
-  onProgress: ProgressListener,
-): Promise<WritePlan> {
+export async function dryRun(store: Store, source: Source, onProgress: ProgressListener): Promise<WritePlan> {
   const stored = await store.catalogIn(store.connection);
-  const rehearsal = new Rehearsal(
-    store,
-    source.kinds.filter(({ declared }) => declared).reduce(withKind, stored),
-  );
+  const run = new DryRun(store, source.kinds.filter(({ declared }) => declared).reduce(withKind, stored));
   let rows = 0;
-  for await (const entities of source.entities(rehearsal.faults)) {
-    await rehearsal.check(entities);
+  for await (const entities of source.entities(run.faults)) {
+    await run.check(entities);
     onProgress("Checking", (rows += entities.length));
   }
   for (const { kind } of source.kinds)
-    await store.withSnapshot((snapshot) => rehearsal.checkStored(snapshot, kind));
-  return rehearsal.conclude();
+    await store.withSnapshot((snapshot) => run.checkStored(snapshot, kind));
+  return run.conclude();
 }
 
-class Rehearsal {
+class DryRun {
   readonly faults = new Faults();
   readonly #keys = new DigestTable();
   readonly #claims = new DigestTable();

@@ -5,7 +5,7 @@ import { readExport } from "./export/reader.js";
 import { Faults } from "./faults.js";
 import { positionOf, type Incoming, type ProgressListener, type Source } from "./incoming.js";
 import type { Input } from "./files/input.js";
-import { rehearse, type WritePlan } from "./dry-run.js";
+import { dryRun, type WritePlan } from "./dry-run.js";
 import { readTable } from "./table/table-reader.js";
 import type { TableOptions } from "./table/table.js";
 
@@ -35,7 +35,7 @@ export async function checkImport(
       kind === undefined
         ? await readExport(input, options.namespace)
         : await readTable(store, input, { ...options, kind });
-    const plan = await rehearse(store, source, (stage, rows) => {
+    const plan = await dryRun(store, source, (stage, rows) => {
       entities = rows;
       onProgress?.(stage, rows);
     });

@@ -51,7 +51,7 @@ export function printQuery(
 async function absenceOf(view: Scope, statement: GqlStatement): Promise<string | undefined> {
   const { kind, ancestor } = statement;
   if (kind === undefined) return undefined;
-  const kinds = await storedKinds(await view.session.snapshot());
+  const kinds = await storedKinds(await view.entityStore.snapshot());
   if (!kinds.includes(kind)) return `There are no entities of kind ${kind}.${suggestion(kind, kinds)}`;
   // An ancestor brings its own namespace.
   if (ancestor) return undefined;

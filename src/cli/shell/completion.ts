@@ -38,7 +38,7 @@ export async function complete(db: Datastore, text: string): Promise<[string[], 
 }
 
 async function propertiesOf(db: Datastore, kind: string): Promise<string[]> {
-  const declared = Object.keys(scopeOf(db).session.catalog.kinds.get(kind)?.properties ?? {});
+  const declared = Object.keys(scopeOf(db).entityStore.catalog.kinds.get(kind)?.properties ?? {});
   const sample = await db.query(kind).limit(SAMPLE_SIZE).all();
   return [KEY, ...declared, ...sample.flatMap(({ properties }) => pathsIn(properties))];
 }

@@ -155,7 +155,7 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
   /** Each batch is an operation of its own, so that closing does not wait for a loop that may never go on. */
   async *#iterate(held: { release?: () => void }): AsyncGenerator<Result> {
     const scope = this.#scope;
-    const run = await scope.session.lifetime.during(() => this.#open(scope.database.strict));
+    const run = await scope.entityStore.lifetime.during(() => this.#open(scope.database.strict));
     held.release = run.release;
     try {
       const batches = await findHits(run.query, run.context);
@@ -216,7 +216,7 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     const scope = this.#scope;
     const state = stateOf(this);
     const translation = new QueryTranslation(scope, state);
-    const { query, context, release } = await scope.session.openQuery(translation.spec, {
+    const { query, context, release } = await scope.entityStore.openQuery(translation.spec, {
       app: scope.database.app,
       strict,
     });

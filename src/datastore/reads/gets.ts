@@ -23,7 +23,7 @@ export interface ReadOptions {
 
 export function getOne(scope: Scope, key: Key, options?: ReadOptions): Promise<Stored | undefined> {
   const lifetime = cacheLifetimes(scope, options)(key.kind);
-  return scope.session.getOne(key, lifetime, (stored) => revive(scope, stored));
+  return scope.entityStore.getOne(key, lifetime, (stored) => revive(scope, stored));
 }
 
 export function getStored(
@@ -32,7 +32,7 @@ export function getStored(
   options?: ReadOptions,
 ): Promise<(StoredEntity | undefined)[]> {
   const lifetimeOf = cacheLifetimes(scope, options);
-  return scope.session.get(keys, (i) => lifetimeOf(keys[i]!.kind));
+  return scope.entityStore.get(keys, (i) => lifetimeOf(keys[i]!.kind));
 }
 
 export async function getBy(
@@ -71,7 +71,7 @@ export function findUnique(
   if (issues.length > 0 || Array.isArray(operand) || isEmbedded(operand)) {
     throw invalidQuery(`${kind}.${property} cannot be looked up by ${describe(value)}.`);
   }
-  return scope.session.getBy(
+  return scope.entityStore.getBy(
     kind,
     property,
     operand as Scalar,

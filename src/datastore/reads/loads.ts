@@ -9,7 +9,7 @@ import { toEntity } from "../../model/registry.js";
 import type { ModelSchema } from "../../schema/schema.js";
 import type { Fields } from "../../schema/shape.js";
 import { runWatchedHooks } from "../hooks.js";
-import { Journal } from "../undo-log.js";
+import { UndoLog } from "../undo-log.js";
 import { checkOperand } from "../queries/query-translation.js";
 import { findUnique, getStored, isInstance, type ReadOptions } from "./gets.js";
 import { Scope } from "../scope.js";
@@ -49,14 +49,14 @@ export async function loadAll(
     );
   });
 
-  const journal = new Journal();
+  const undoLog = new UndoLog();
   try {
-    for (const [i, target] of targets.entries()) await fill(scope, target, found[i]!, journal);
+    for (const [i, target] of targets.entries()) await fill(scope, target, found[i]!, undoLog);
   } catch (error) {
-    journal.rollBack();
+    undoLog.rollBack();
     throw error;
   }
-  scope.attempt?.journal.absorb(journal);
+  scope.attempt?.undoLog.absorb(undoLog);
 }
 
 /** The key of an instance, as its id field and parent stand now. */
@@ -98,18 +98,18 @@ function lookupFor(scope: Scope, target: Stored): Key | CacheIdLookup {
   return { schema, property: schema.cacheId.name, value, parent };
 }
 
-async function fill(scope: Scope, target: Stored, stored: StoredEntity, journal: Journal): Promise<void> {
+async function fill(scope: Scope, target: Stored, stored: StoredEntity, undoLog: UndoLog): Promise<void> {
   if (!(target instanceof Model)) {
     const { key, properties } = toEntity(stored);
-    journal.set(target, "key", key);
-    journal.set(target, "properties", properties);
+    undoLog.set(target, "key", key);
+    undoLog.set(target, "properties", properties);
     return;
   }
   const schema = scope.registry.schemaOf(target.constructor as Class);
   const fresh = scope.registry.revive(stored, schema) as Model & Fields;
   const fields = schema.fields.filter(({ computed }) => !computed).map(({ field }) => field);
   for (const field of [...fields, "parent", ...(schema.id ? [schema.id.field] : [])])
-    journal.set(target, field, fresh[field]);
-  journal.bind(target, bindingOf(fresh)!);
-  await runWatchedHooks(target, schema.afterLoad, journal);
+    undoLog.set(target, field, fresh[field]);
+  undoLog.bind(target, bindingOf(fresh)!);
+  await runWatchedHooks(target, schema.afterLoad, undoLog);
 }

@@ -1,6 +1,6 @@
 import { Queues } from "../../store/queues.js";
-import type { Session } from "../../store/entity-store.js";
-import { Journal } from "../undo-log.js";
+import type { EntityStore } from "../../store/entity-store.js";
+import { UndoLog } from "../undo-log.js";
 
 /** A promise that knows whether anyone has waited for it. `await` calls `then` on a subclass. */
 class Watched<T> extends Promise<T> {
@@ -18,7 +18,7 @@ class Watched<T> extends Promise<T> {
 
 /** One run of a transaction's callback, shared by all the handles within it. */
 export class Attempt {
-  readonly journal = new Journal();
+  readonly undoLog = new UndoLog();
   /** Concurrent calls of `modify` on one key take turns here, since no commit comes between them to conflict. */
   readonly modifications = new Queues();
   /** How many writes have been staged. */
@@ -26,7 +26,7 @@ export class Attempt {
   readonly #running = new Set<Promise<unknown>>();
   readonly #failures: { readonly error: unknown; readonly operation?: Watched<unknown> }[] = [];
 
-  constructor(readonly session: Session) {}
+  constructor(readonly entityStore: EntityStore) {}
 
   /** An operation belongs to the transaction even if the callback does not await it, and so does its failure. */
   track<T>(result: Promise<T>): Promise<T> {

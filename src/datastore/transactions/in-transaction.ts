@@ -1,7 +1,7 @@
 import { checkInteger, checkOptions } from "../../arguments.js";
 import { hasCode } from "../../errors.js";
 import { runTransaction, type TransactionOptions } from "../../store/transactions/run-transaction.js";
-import type { Session } from "../../store/entity-store.js";
+import type { EntityStore } from "../../store/entity-store.js";
 import { Attempt } from "./attempt.js";
 import { Scope } from "../scope.js";
 
@@ -18,15 +18,15 @@ export async function inTransaction<T>(
 
   const { database, namespace } = outer;
   let attempt: Attempt | undefined;
-  const rollBack = (): void => attempt?.journal.rollBack();
-  const run = async (session: Session): Promise<T> => {
-    const own = (attempt = new Attempt(session));
+  const rollBack = (): void => attempt?.undoLog.rollBack();
+  const run = async (entityStore: EntityStore): Promise<T> => {
+    const own = (attempt = new Attempt(entityStore));
     try {
       const result = await work(new Scope(database, namespace, own));
       await own.settle();
       return result;
     } catch (error) {
-      await session.lifetime.end();
+      await entityStore.lifetime.end();
       throw error;
     }
   };

@@ -13,7 +13,7 @@ import { DELETE, type Mutation } from "../../store/commits/mutation.js";
 import type { OpenQuery } from "../../store/entity-store.js";
 import { checkEntityCount } from "../../store/commits/write-batch.js";
 import { reviveAll, runHooks, runWatchedHooks } from "../hooks.js";
-import { Journal } from "../undo-log.js";
+import { UndoLog } from "../undo-log.js";
 import { getStored } from "../reads/gets.js";
 import { keyToWrite } from "./saves.js";
 import type { Scope } from "../scope.js";
@@ -34,25 +34,25 @@ export async function deleteAll(scope: Scope, targets: readonly (Stored | Key)[]
   const unloaded = [...hooked.values()].filter((target) => target instanceof Key);
   if (unloaded.length > 0)
     await runDeleteHooks(scope, await reviveAll(scope, await getStored(scope, unloaded, { cache: false })));
-  const journal = new Journal();
+  const undoLog = new UndoLog();
   try {
     for (const target of hooked.values()) {
       if (target instanceof Key) continue;
       const { beforeDelete } = scope.registry.schemaOf(target.constructor as Class);
-      await runWatchedHooks(target, beforeDelete, journal);
+      await runWatchedHooks(target, beforeDelete, undoLog);
     }
     await scope.write(mutations);
   } catch (error) {
-    if (!hasCode(error, "CACHE_NOT_CLEARED")) journal.rollBack();
+    if (!hasCode(error, "CACHE_NOT_CLEARED")) undoLog.rollBack();
     throw error;
   }
 
   // The instance no longer stands for a stored record, so putting it again is no conflict.
   for (const instance of instances) {
     const binding = bindingOf(instance);
-    if (binding) journal.bind(instance, { ...binding, stamp: undefined });
+    if (binding) undoLog.bind(instance, { ...binding, stamp: undefined });
   }
-  scope.attempt?.journal.absorb(journal);
+  scope.attempt?.undoLog.absorb(undoLog);
 }
 
 /**

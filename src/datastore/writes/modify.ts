@@ -19,7 +19,7 @@ export function modify(outer: Scope, key: Key, change: (entity: Stored) => unkno
     return result;
   };
   return (
-    outer.attempt?.modifications.inTurn(key.toString(), () => work(outer)) ?? inTransaction(outer, {}, work)
+    outer.attempt?.modifications.run(key.toString(), () => work(outer)) ?? inTransaction(outer, {}, work)
   );
 }
 

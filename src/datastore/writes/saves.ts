@@ -16,7 +16,7 @@ import { copyProperties, invalidValue } from "../../value/copy-value.js";
 import type { Entity } from "../../value/entity.js";
 import type { Properties } from "../../value/value.js";
 import { runWatchedHooks } from "../hooks.js";
-import { Journal } from "../undo-log.js";
+import { UndoLog } from "../undo-log.js";
 import type { Scope } from "../scope.js";
 import { checkChangeable, checkEntity, type Stored } from "../targets.js";
 import { checkVersion, storedVersion } from "./versions.js";
@@ -26,7 +26,7 @@ export type SaveMode = "create" | "update" | "put";
 interface Save extends Mutation {
   /** Present while asynchronous schemas are still checking the values. */
   readonly checked?: Promise<void>;
-  finish(stored: StoredEntity, journal: Journal): void;
+  finish(stored: StoredEntity, undoLog: UndoLog): void;
 }
 
 /** Without hooks, the values are copied before the first `await`, so the caller may go on changing the instances. */
@@ -36,15 +36,15 @@ export async function saveAll(scope: Scope, mode: SaveMode, given: readonly Stor
   if (mode === "create" && targets.length < given.length) {
     throw new DatastoreError("ALREADY_EXISTS", "createAll was given the same instance twice.");
   }
-  const journal = new Journal();
+  const undoLog = new UndoLog();
   try {
     for (const target of targets) {
       checkChangeable(mode, target);
       const schema =
         target instanceof Model ? scope.registry.schemaOf(target.constructor as Class) : undefined;
-      if (schema?.beforeSave.length) await runWatchedHooks(target as Model, schema.beforeSave, journal);
+      if (schema?.beforeSave.length) await runWatchedHooks(target as Model, schema.beforeSave, undoLog);
     }
-    const now = scope.session.now();
+    const now = scope.entityStore.now();
     const checks: Promise<void>[] = [];
     const saves = targets.map((target) => {
       const save =
@@ -58,12 +58,12 @@ export async function saveAll(scope: Scope, mode: SaveMode, given: readonly Stor
     });
     if (checks.length > 0) await Promise.all(checks);
     const results = await scope.write(saves);
-    saves.forEach((save, i) => save.finish(results[i]!, journal));
+    saves.forEach((save, i) => save.finish(results[i]!, undoLog));
   } catch (error) {
-    if (!hasCode(error, "CACHE_NOT_CLEARED")) journal.rollBack();
+    if (!hasCode(error, "CACHE_NOT_CLEARED")) undoLog.rollBack();
     throw error;
   }
-  scope.attempt?.journal.absorb(journal);
+  scope.attempt?.undoLog.absorb(undoLog);
 }
 
 function saveEntity(scope: Scope, mode: SaveMode, entity: Entity): Save {
@@ -77,7 +77,7 @@ function saveEntity(scope: Scope, mode: SaveMode, entity: Entity): Save {
     key,
     insert: mode === "create",
     change: (current) => (checkPresent(mode, key, current), { properties, bigintId: current?.bigintId }),
-    finish: (stored, journal) => journal.set(entity, "key", stored.key),
+    finish: (stored, undoLog) => undoLog.set(entity, "key", stored.key),
   };
 }
 
@@ -117,18 +117,18 @@ function saveModel(scope: Scope, mode: SaveMode, instance: Model, now: number): 
       if (version) properties[version.name] = storedVersion(version, current) + 1;
       return { properties, bigintId };
     },
-    finish(stored, journal) {
+    finish(stored, undoLog) {
       const properties = plainProperties(stored);
       // A field that the caller has assigned since is newer than what was written.
       for (const [owner, field, before, after] of conversion.replaced)
-        if (Object.is(owner[field], before)) journal.set(owner, field, after);
+        if (Object.is(owner[field], before)) undoLog.set(owner, field, after);
       for (const field of [createdAt, updatedAt, version]) {
-        if (field && isStamped(field)) journal.set(instance, field.field, properties[field.name]);
+        if (field && isStamped(field)) undoLog.set(instance, field.field, properties[field.name]);
       }
       if (schema.id && !key.isComplete)
-        journal.set(instance, schema.id.field, idForField(schema, stored.key, bigintId));
-      if (stored.key.parent) journal.set(instance, "parent", stored.key.parent);
-      journal.bind(instance, {
+        undoLog.set(instance, schema.id.field, idForField(schema, stored.key, bigintId));
+      if (stored.key.parent) undoLog.set(instance, "parent", stored.key.parent);
+      undoLog.bind(instance, {
         key: stored.key,
         stamp: stored.stamp,
         version: version && properties[version.name],

@@ -1,5 +1,11 @@
 import type { ClassicLevel } from "classic-level";
-import { asBuffer, fromByteString, toByteString, type ByteString, type Range } from "../../codec/byte-string.js";
+import {
+  asBuffer,
+  fromByteString,
+  toByteString,
+  type ByteString,
+  type Range,
+} from "../../codec/byte-string.js";
 import { applyCommit, type SyncRows } from "../apply-commit.js";
 import { isKeyCheck, rangeCheckHolds } from "../checks.js";
 import type { Check, Commit, Row, ScanOptions, Snapshot } from "../engine.js";

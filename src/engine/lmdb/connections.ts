@@ -17,7 +17,7 @@ interface Shared {
 /** By real path. Two environments on one directory in one process would go stale against each other. */
 const environments = new Map<string, Shared>();
 const compacting = new Set<string>();
-const turns = new Map<string, Promise<unknown>>();
+const tails = new Map<string, Promise<unknown>>();
 
 export async function connectLmdb(
   path: string,
@@ -25,7 +25,7 @@ export async function connectLmdb(
 ): Promise<Connection> {
   try {
     const realPath = await (readOnly ? findDirectory(path) : ensureDirectory(path, sync));
-    return connect(await inTurn(realPath, () => share(realPath, sync, readOnly)));
+    return connect(await serially(realPath, () => share(realPath, sync, readOnly)));
   } catch (error) {
     throw failure("open", path, error);
   }
@@ -35,7 +35,7 @@ export async function connectLmdb(
 export async function compactDirectory(path: string, approve: Approval): Promise<CompactResult> {
   try {
     const realPath = await findDirectory(path);
-    await inTurn(realPath, async () => {
+    await serially(realPath, async () => {
       if (environments.has(realPath)) throw inUse(realPath, [process.pid]);
       if (compacting.has(realPath)) throw beingCompacted(realPath, process.pid);
       compacting.add(realPath);
@@ -47,13 +47,13 @@ export async function compactDirectory(path: string, approve: Approval): Promise
 }
 
 /** Opening and closing take several steps, so those of one directory run one after another. */
-function inTurn<T>(path: string, work: () => Promise<T>): Promise<T> {
-  const result = (turns.get(path) ?? Promise.resolve()).then(work);
+function serially<T>(path: string, work: () => Promise<T>): Promise<T> {
+  const result = (tails.get(path) ?? Promise.resolve()).then(work);
   const finish = (): void => {
-    if (turns.get(path) === turn) turns.delete(path);
+    if (tails.get(path) === tail) tails.delete(path);
   };
-  const turn = result.then(finish, finish);
-  turns.set(path, turn);
+  const tail = result.then(finish, finish);
+  tails.set(path, tail);
   return result;
 }
 
@@ -90,7 +90,7 @@ function connect(shared: Shared): Connection {
     snapshot: () => environment.snapshot(),
     commit: (commit) => environment.commit(commit),
     diskUsage: () => environment.diskUsage(),
-    close: () => (closed ??= inTurn(environment.path, leave)),
+    close: () => (closed ??= serially(environment.path, leave)),
   };
 }
 

@@ -5,7 +5,7 @@ import { isKeyCheck, keyCheckHolds, rangeCheckHolds } from "../checks.js";
 import type { Check, Commit, KeyCheck, Write } from "../engine.js";
 import { appendWrites } from "../log-rows.js";
 import { failure, isDisconnection, lostRace, sqlState } from "./failures.js";
-import { byteaArray, Line } from "./held-client.js";
+import { byteaArray, HeldClient } from "./held-client.js";
 import { FENCES, type Statements } from "./statements.js";
 
 const UNIQUE_VIOLATION = "23505";
@@ -17,17 +17,17 @@ const STATEMENT_BYTES = 4 * 1024 * 1024;
 export async function runCommit(pool: Pool, sql: Statements, commit: Commit): Promise<Check | undefined> {
   let hopeful = true;
   for (let races = 0, reconnects = pool.idleCount; ;) {
-    let line: Line | undefined;
+    let client: HeldClient | undefined;
     let committing = false;
     try {
-      line = await Line.from(pool);
-      const failed = await stage(line, sql, commit, hopeful);
+      client = await HeldClient.from(pool);
+      const failed = await stage(client, sql, commit, hopeful);
       committing = !failed;
-      if (committing) await line.query(sql.commit);
-      await line.release(failed && sql.rollback);
+      if (committing) await client.query(sql.commit);
+      await client.release(failed && sql.rollback);
       return failed;
     } catch (error) {
-      await line?.release(sql.rollback);
+      await client?.release(sql.rollback);
       if (committing && isDisconnection(error)) {
         throw failure(
           "The connection to PostgreSQL broke during a commit, which may or may not have been stored",
@@ -37,7 +37,7 @@ export async function runCommit(pool: Pool, sql: Statements, commit: Commit): Pr
       }
       if (hopeful && sqlState(error) === UNIQUE_VIOLATION) hopeful = false;
       else if (lostRace(error) && ++races < MAX_RACES) await sleep(Math.random() * Math.min(2 ** races, 100));
-      else if (!line || !isDisconnection(error) || reconnects-- <= 0)
+      else if (!client || !isDisconnection(error) || reconnects-- <= 0)
         throw failure("Could not write to PostgreSQL, and nothing was stored", error);
     }
   }
@@ -50,13 +50,13 @@ export async function runCommit(pool: Pool, sql: Statements, commit: Commit): Pr
  * locks its whole index page, which would set inserts of neighbouring ids against each other.
  */
 async function stage(
-  line: Line,
+  client: HeldClient,
   sql: Statements,
   { checks, writes, append }: Commit,
   hopeful: boolean,
 ): Promise<Check | undefined> {
   const written = new Map(writes.map(({ key, value }) => [key, value]));
-  const [catalog] = await line.query(
+  const [catalog] = await client.query(
     sql.beginCommit(written.has(CATALOG_ROW) ? "all" : Math.floor(Math.random() * FENCES)),
   );
 
@@ -78,7 +78,7 @@ async function stage(
     [assumesAbsence ? toRead.filter((check) => !isAssumed(check)) : toRead, sql.getMany],
     [toHold, sql.getAndHold],
   ] as const) {
-    const values = await line.get(
+    const values = await client.get(
       sql,
       group.map(({ key }) => key),
       statement,
@@ -89,27 +89,32 @@ async function stage(
   for (const check of checks) {
     if (
       !isKeyCheck(check) &&
-      !rangeCheckHolds(check, await line.scan(sql, check.range, { limit: check.count + 1 }))
+      !rangeCheckHolds(check, await client.scan(sql, check.range, { limit: check.count + 1 }))
     )
       return check;
   }
 
-  const logged = append ? appendWrites(append, (await line.get(sql, [append.log]))[0]) : [];
-  await write(line, sql, [...writes, ...logged], assumesAbsence);
+  const logged = append ? appendWrites(append, (await client.get(sql, [append.log]))[0]) : [];
+  await write(client, sql, [...writes, ...logged], assumesAbsence);
   return undefined;
 }
 
 /** In key order, so that two commits take their row locks in the same order. */
-async function write(line: Line, sql: Statements, writes: Write[], insertOnly: boolean): Promise<void> {
+async function write(
+  client: HeldClient,
+  sql: Statements,
+  writes: Write[],
+  insertOnly: boolean,
+): Promise<void> {
   writes.sort((a, b) => (a.key < b.key ? -1 : 1));
   for (const puts of inParts(writes.filter(({ value }) => value))) {
-    await line.query(insertOnly ? sql.insert : sql.upsert, [
+    await client.query(insertOnly ? sql.insert : sql.upsert, [
       byteaArray(puts.map(({ key }) => key)),
       byteaArray(puts.map(({ value }) => value!)),
     ]);
   }
   for (const deletes of inParts(writes.filter(({ value }) => !value)))
-    await line.query(sql.delete, [byteaArray(deletes.map(({ key }) => key))]);
+    await client.query(sql.delete, [byteaArray(deletes.map(({ key }) => key))]);
 }
 
 function* inParts(writes: readonly Write[]): Generator<readonly Write[]> {

@@ -5,7 +5,7 @@ import { DatastoreError } from "../../errors.js";
 import { loadOptional } from "../../optional.js";
 import { runCommit } from "./commit.js";
 import { failure, isDisconnection, lostRace, sqlState } from "./failures.js";
-import { Line } from "./held-client.js";
+import { HeldClient } from "./held-client.js";
 import { Snapshots } from "./snapshots.js";
 import { FENCES, type Statements } from "./statements.js";
 
@@ -65,7 +65,7 @@ class PostgresConnection implements Connection {
       const gathered: ByteString[] = [];
       const values = new Promise((resolve) => process.nextTick(resolve)).then(() => {
         this.#batch = undefined;
-        return this.#read((line) => line.get(this.sql, gathered));
+        return this.#read((client) => client.get(this.sql, gathered));
       });
       this.#batch = { keys: gathered, values };
     }
@@ -86,7 +86,7 @@ class PostgresConnection implements Connection {
   }
 
   async diskUsage(): Promise<number> {
-    const [row] = await this.#read((line) => line.query<[string]>(this.sql.size));
+    const [row] = await this.#read((client) => client.query<[string]>(this.sql.size));
     return Number(row?.[0]);
   }
 
@@ -98,28 +98,28 @@ class PostgresConnection implements Connection {
 
   /** It looks before it creates, so that a role with no right to create can open existing tables. */
   async prepareTables(readOnly: boolean): Promise<void> {
-    const line = await Line.from(this.pool);
+    const client = await HeldClient.from(this.pool);
     try {
-      for (let attempt = 1; !(await this.#hasTables(line)); attempt++) {
+      for (let attempt = 1; !(await this.#hasTables(client)); attempt++) {
         if (readOnly)
           throw new DatastoreError("NOT_FOUND", `There is no database in the table ${this.sql.table}.`);
-        const [version] = await line.query<[string]>(this.sql.version);
+        const [version] = await client.query<[string]>(this.sql.version);
         try {
           for (const statement of this.sql.create(version?.[0].includes("-YB-") ?? false))
-            await line.query(statement);
+            await client.query(statement);
         } catch (error) {
           if (attempt >= 10 || !(lostRace(error) || CREATED_MEANWHILE.includes(sqlState(error) ?? "")))
             throw error;
         }
       }
     } finally {
-      await line.release();
+      await client.release();
     }
   }
 
-  async #hasTables(line: Line): Promise<boolean> {
+  async #hasTables(client: HeldClient): Promise<boolean> {
     try {
-      const [row] = await line.query<[string]>(this.sql.probe);
+      const [row] = await client.query<[string]>(this.sql.probe);
       return Number(row?.[0]) >= FENCES;
     } catch (error) {
       if (sqlState(error) === UNDEFINED_TABLE) return false;
@@ -128,17 +128,17 @@ class PostgresConnection implements Connection {
   }
 
   /** A read is safe to repeat, so it is tried on each idle connection that may have died unnoticed. */
-  async #read<T>(read: (line: Line) => Promise<T>): Promise<T> {
+  async #read<T>(read: (client: HeldClient) => Promise<T>): Promise<T> {
     for (let retries = this.pool.idleCount; ; retries--) {
-      let line: Line | undefined;
+      let client: HeldClient | undefined;
       try {
-        line = await Line.from(this.pool);
-        return await read(line);
+        client = await HeldClient.from(this.pool);
+        return await read(client);
       } catch (error) {
-        if (!line || retries <= 0 || !isDisconnection(error))
+        if (!client || retries <= 0 || !isDisconnection(error))
           throw failure("Could not read from PostgreSQL", error);
       } finally {
-        void line?.release();
+        void client?.release();
       }
     }
   }

@@ -10,40 +10,40 @@ const BYTEA = 17;
 const TYPES = { getTypeParser: (type: number) => (type === BYTEA ? parseBytea : String) };
 
 /** One connection to the server, held until `release`. Statements run in the order they were sent. */
-export class Line {
+export class HeldClient {
   #last: Promise<unknown> = Promise.resolve();
   #broken = false;
   readonly #onError = (): void => void (this.#broken = true);
 
   private constructor(
-    private readonly client: Client,
+    private readonly pgClient: Client,
     private readonly giveBack: (broken: boolean) => void,
   ) {
-    client.on("error", this.#onError);
+    pgClient.on("error", this.#onError);
   }
 
-  static async from(pool: Pool): Promise<Line> {
-    const client = await pool.connect();
-    const line: Line = new Line(client, (broken) => {
-      if (!broken) client.off("error", line.#onError);
-      client.release(broken);
+  static async from(pool: Pool): Promise<HeldClient> {
+    const pgClient = await pool.connect();
+    const client: HeldClient = new HeldClient(pgClient, (broken) => {
+      if (!broken) pgClient.off("error", client.#onError);
+      pgClient.release(broken);
     });
-    return line;
+    return client;
   }
 
   /** A connection with the pool's settings that does not count against its size. */
-  static async beside(pool: Pool): Promise<Line> {
-    const client = new (pool as unknown as { Client: typeof Client }).Client(pool.options);
-    const line = new Line(client, () => void client.end().catch(() => {}));
-    await client.connect();
-    return line;
+  static async beside(pool: Pool): Promise<HeldClient> {
+    const pgClient = new (pool as unknown as { Client: typeof Client }).Client(pool.options);
+    const client = new HeldClient(pgClient, () => void pgClient.end().catch(() => {}));
+    await pgClient.connect();
+    return client;
   }
 
   /** The rows of the last statement in the text. */
   query<R extends unknown[] = [Buffer | null]>(statement: Statement, values?: unknown[]): Promise<R[]> {
     const run = async (): Promise<R[]> => {
       try {
-        const results = await this.client.query({ ...statement, values, rowMode: "array", types: TYPES });
+        const results = await this.pgClient.query({ ...statement, values, rowMode: "array", types: TYPES });
         return ((Array.isArray(results) ? results.at(-1) : results) as QueryArrayResult<R>).rows;
       } catch (error) {
         this.#broken ||= isDisconnection(error);

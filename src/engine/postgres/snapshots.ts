@@ -2,7 +2,7 @@ import type { Pool } from "pg";
 import { CATALOG_ROW } from "../../codec/row-keys.js";
 import type { Snapshot } from "../engine.js";
 import { failure, isDisconnection } from "./failures.js";
-import { Line } from "./held-client.js";
+import { HeldClient } from "./held-client.js";
 import type { Statements } from "./statements.js";
 
 /** How long a snapshot waits for the pool before it suspects a deadlock, in milliseconds. */
@@ -53,7 +53,7 @@ interface Group {
 }
 
 interface Opened {
-  readonly line: Line;
+  readonly client: HeldClient;
   readonly pooled: boolean;
   readonly catalog: Uint8Array | undefined;
 }
@@ -79,15 +79,15 @@ export class Snapshots {
     const group = (this.#gathering ??= { members: 0, opened: this.#begin() });
     if (++group.members >= MAX_SHARERS) this.#gathering = undefined;
     const opened = await group.opened;
-    const { line, catalog } = opened;
+    const { client, catalog } = opened;
     const failed = (error: unknown): never => {
       throw failure("Could not read from PostgreSQL", error);
     };
     return {
       get: async (keys) =>
-        keys.length === 1 && keys[0] === CATALOG_ROW ? [catalog] : line.get(this.sql, keys).catch(failed),
-      scan: (range, options) => line.scan(this.sql, range, options).catch(failed),
-      count: (range) => line.count(this.sql, range).catch(failed),
+        keys.length === 1 && keys[0] === CATALOG_ROW ? [catalog] : client.get(this.sql, keys).catch(failed),
+      scan: (range, options) => client.scan(this.sql, range, options).catch(failed),
+      count: (range) => client.count(this.sql, range).catch(failed),
       release: () => void (--group.members === 0 && this.#end(opened)),
     };
   }
@@ -101,24 +101,24 @@ export class Snapshots {
     const pooled = await this.#allowance.take();
     // An idle connection may have died unnoticed, and after a restart all of them have.
     for (let retries = this.pool.idleCount; ; retries--) {
-      let line: Line | undefined;
+      let client: HeldClient | undefined;
       try {
-        line = await (pooled ? Line.from(this.pool) : Line.beside(this.pool)).finally(
+        client = await (pooled ? HeldClient.from(this.pool) : HeldClient.beside(this.pool)).finally(
           () => (this.#gathering = undefined),
         );
-        const [row] = await line.query(this.sql.beginSnapshot);
-        return { line, pooled, catalog: row?.[0] ?? undefined };
+        const [row] = await client.query(this.sql.beginSnapshot);
+        return { client, pooled, catalog: row?.[0] ?? undefined };
       } catch (error) {
-        await line?.release(this.sql.rollback);
-        if (line && retries > 0 && isDisconnection(error)) continue;
+        await client?.release(this.sql.rollback);
+        if (client && retries > 0 && isDisconnection(error)) continue;
         if (pooled) this.#allowance.give();
         throw failure("Could not read from PostgreSQL", error);
       }
     }
   }
 
-  #end({ line, pooled }: Opened): void {
-    const closing = line.release(this.sql.rollback).then(() => {
+  #end({ client, pooled }: Opened): void {
+    const closing = client.release(this.sql.rollback).then(() => {
       this.#closing.delete(closing);
       if (pooled) this.#allowance.give();
     });

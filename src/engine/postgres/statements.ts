@@ -18,7 +18,7 @@ export interface Statement {
 
 export type Statements = ReturnType<typeof statementsFor>;
 
-// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the type is the list below
+// eslint-disable-next-client @typescript-eslint/explicit-function-return-type -- the type is the list below
 export function statementsFor(table: string) {
   const quoted = (name: string): string => `"${name.replace(".", '"."')}"`;
   const [rows, fences] = [quoted(table), quoted(`${table}_fences`)];

@@ -2,7 +2,7 @@ import type { ErrorRequestHandler, Request } from "express";
 import { checkFunction, checkOptions } from "../../arguments.js";
 import { DatastoreError } from "../../errors.js";
 import { PROBLEM_TYPE, problemOf } from "../problem.js";
-import { StandIn } from "../masked-error.js";
+import { MaskedError } from "../masked-error.js";
 
 export interface ProblemsOptions {
   /** Gets the error behind each 5xx response. The default prints it with `console.error`. */
@@ -29,9 +29,9 @@ export function problems(options: ProblemsOptions = {}): ErrorRequestHandler {
 
   return (error: unknown, req, res, next) => {
     if (res.headersSent || !(error instanceof DatastoreError)) {
-      const standIn = new StandIn(error, res.statusCode);
-      if (standIn.status >= 500 || res.headersSent) report(error, req);
-      return next(standIn);
+      const masked = new MaskedError(error, res.statusCode);
+      if (masked.status >= 500 || res.headersSent) report(error, req);
+      return next(masked);
     }
     const problem = problemOf(error, req);
     if (problem.status >= 500) report(error, req);

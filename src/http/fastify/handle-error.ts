@@ -1,16 +1,16 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { DatastoreError } from "../../errors.js";
 import { PROBLEM_TYPE, problemOf } from "../problem.js";
-import { StandIn } from "../masked-error.js";
+import { MaskedError } from "../masked-error.js";
 
 /** Answers a `DatastoreError`. Any other is thrown on to the handler that was there before. */
 export function handleError(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
   if (!(error instanceof DatastoreError)) {
-    const standIn = new StandIn(error, reply.statusCode);
+    const masked = new MaskedError(error, reply.statusCode);
     // Fastify sends no stack, and the message of a 4xx, such as a schema's, is meant for the client.
-    if (standIn.status < 500) throw error;
+    if (masked.status < 500) throw error;
     log(error, request);
-    throw standIn;
+    throw masked;
   }
   const problem = problemOf(error, request);
   if (problem.status >= 500) log(error, request);

@@ -5,7 +5,7 @@ import { columnsEnd } from "../../indexes/columns.js";
 import { LIMITS, limitExceeded } from "../../limits.js";
 import { inScope, type CheckedQuery } from "../check/checked-query.js";
 import { satisfies, valuesOf } from "./evaluate.js";
-import { Firsts } from "./top-k.js";
+import { TopK } from "./top-k.js";
 import { missingIndex } from "../plan/missing-index.js";
 import { after, afterGroup, fromGroup, positionOf, precedes, sortValue } from "../order.js";
 import type { Plan } from "../plan/planner.js";
@@ -98,11 +98,11 @@ async function* sorted(
   needed: number,
 ): Batches {
   const { order } = query;
-  let firsts = new Firsts<Hit>(needed, order.reverse);
+  let top = new TopK<Hit>(needed, order.reverse);
   let run: ByteString | undefined;
   function* flush(): Generator<Hit[]> {
-    const hits = firsts.sorted();
-    firsts = new Firsts(needed, order.reverse);
+    const hits = top.sorted();
+    top = new TopK(needed, order.reverse);
     // Copies, so that the entities which later stages load are not kept here.
     for (let at = 0; at < hits.length; at += MAX_CHUNK)
       yield hits.slice(at, at + MAX_CHUNK).map((hit) => ({ ...hit }));
@@ -114,11 +114,11 @@ async function* sorted(
       const position = entity ? positionOf(order, valuesOf(context.layout, entity, path), path) : path;
       if (position === undefined || !contains([rest], position)) continue;
       if (plan.sort === "ties" && run !== (run = leadingValue(query, position))) yield* flush();
-      firsts.add({ position, path, repeats: false, bigint: false, record: undefined, entity: undefined });
+      top.add({ position, path, repeats: false, bigint: false, record: undefined, entity: undefined });
     }
     // Sorting drops what lies beyond the limit, which must not count against the bound.
-    if (firsts.bytes > LIMITS.sortBytes) firsts.sorted();
-    if (firsts.bytes > LIMITS.sortBytes) {
+    if (top.bytes > LIMITS.sortBytes) top.sorted();
+    if (top.bytes > LIMITS.sortBytes) {
       throw missingIndex(
         query,
         context.layout,

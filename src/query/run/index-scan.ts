@@ -8,7 +8,7 @@ import { decodeNotes } from "../../indexes/row-notes.js";
 import { LIMITS } from "../../limits.js";
 import type { Scan } from "../plan/access.js";
 import type { CheckedQuery } from "../check/checked-query.js";
-import { Firsts } from "./top-k.js";
+import { TopK } from "./top-k.js";
 import { after, afterGroup, fromGroup, precedes } from "../order.js";
 import type { Located, QueryContext } from "../query-context.js";
 import type { Hit, Source } from "./source.js";
@@ -100,20 +100,20 @@ export class IndexScan implements Source {
 
   /** Reads a group of any size. If its positions do not fit in memory, a later call reads it again for the rest. */
   async #readGroup(group: ByteString, span: Range): Promise<Hit[]> {
-    const firsts = new Firsts<Hit>(Infinity, this.reverse);
+    const top = new TopK<Hit>(Infinity, this.reverse);
     for (let range = prefixRange(group); ;) {
       const rows = await this.context.scan(range, { limit: GROUP_CHUNK });
-      for (const hit of await this.#toHits(rows, span)) firsts.add(hit);
-      if (firsts.bytes > LIMITS.sortBytes / 2) firsts.halve();
+      for (const hit of await this.#toHits(rows, span)) top.add(hit);
+      if (top.bytes > LIMITS.sortBytes / 2) top.halve();
       if (rows.length < GROUP_CHUNK) break;
       range = { start: justAfter(rows.at(-1)!.key), end: range.end };
     }
-    const hits = firsts.sorted();
+    const hits = top.sorted();
     const shared = group.slice(this.#prefix.length + this.scan.fixed.length);
     // The next span may reach into the same group, so only this span is marked as read.
     const rest =
-      firsts.cutoff !== undefined ? after(firsts.cutoff, this.reverse) : afterGroup(shared, this.reverse);
-    const [unread] = shared === "" && firsts.cutoff === undefined ? [] : intersect([span], [rest]);
+      top.cutoff !== undefined ? after(top.cutoff, this.reverse) : afterGroup(shared, this.reverse);
+    const [unread] = shared === "" && top.cutoff === undefined ? [] : intersect([span], [rest]);
     if (unread) this.narrow(rest);
     else this.#leave(span);
     return hits;

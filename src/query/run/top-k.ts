@@ -5,7 +5,7 @@ import { precedes } from "../order.js";
 const ITEM_OVERHEAD = 120;
 
 /** Keeps the first `capacity` of the items it is given, by position, in memory proportional to `capacity`. */
-export class Firsts<T extends { readonly position: ByteString; readonly path: ByteString }> {
+export class TopK<T extends { readonly position: ByteString; readonly path: ByteString }> {
   /** An estimate of the memory held. */
   bytes = 0;
   /** Nothing beyond this position can be among the first. It is set once an item has been dropped. */

@@ -1,5 +1,5 @@
 import { entityRow } from "../../codec/row-keys.js";
-import type { Session } from "../../store/entity-store.js";
+import type { EntityStore } from "../../store/entity-store.js";
 import { nextStamp } from "../../store/commits/write-batch.js";
 import type { Call } from "./call.js";
 import type { Request } from "../wire/messages.js";
@@ -16,20 +16,21 @@ export async function commit(request: Request, { store, partitions, transactions
     );
   if (singleUseTransaction?.readOnly) throw invalid("A single-use transaction cannot be read-only.");
 
-  const write = async (session: Session): Promise<object[]> => {
+  const write = async (entityStore: EntityStore): Promise<object[]> => {
     if (mutations.length === 0) return [];
-    const catalog = await session.catalogIn(store.connection);
-    const now = session.now();
+    const catalog = await entityStore.catalogIn(store.connection);
+    const now = entityStore.now();
     const requested = mutations.map((mutation) => readMutation(mutation, partitions, catalog, now));
     checkSequences(requested, transactional);
-    const entities = await session.write(requested);
+    const entities = await entityStore.write(requested);
     return requested.map((mutation, i) => mutation.result(entities[i]));
   };
   // A transaction that has read nothing is the same as one atomic write, and that cannot be aborted.
   const mutationResults = await (transaction
-    ? transactions.commit(partitions, transaction, (session) => {
-        if (session.readOnly && mutations.length > 0) throw invalid("A read-only transaction cannot write.");
-        return write(session);
+    ? transactions.commit(partitions, transaction, (entityStore) => {
+        if (entityStore.readOnly && mutations.length > 0)
+          throw invalid("A read-only transaction cannot write.");
+        return write(entityStore);
       })
     : write(store));
   return { mutationResults, commitTime: transactional ? timeOfStamp(nextStamp()) : undefined };

@@ -17,9 +17,9 @@ export async function lookup(request: Request, { store, partitions, transactions
   const keys = [...new Map(asked.map((key) => [entityRow(key), key])).values()];
   const mask = parseMask(request.propertyMask);
 
-  return transactions.read(partitions, request.readOptions, async ({ session, version }) => {
-    const entities = await session.get(keys);
-    const catalog = await session.catalogIn(store.connection);
+  return transactions.read(partitions, request.readOptions, async ({ entityStore, version }) => {
+    const entities = await entityStore.get(keys);
+    const catalog = await entityStore.catalogIn(store.connection);
     const wireKeys = keys.map((key) => partitions.write(key));
     const found: EntityResult[] = [];
     const missing: EntityResult[] = [];

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { asBuffer } from "../../codec/byte-string.js";
 import { hasCode } from "../../errors.js";
-import type { Session } from "../../store/entity-store.js";
+import type { EntityStore } from "../../store/entity-store.js";
 import { StoreTransaction } from "../../store/transactions/store-transaction.js";
 import type { Store } from "../../store/store.js";
 import { nextStamp } from "../../store/commits/write-batch.js";
@@ -17,13 +17,13 @@ export interface TransactionLimits {
 
 /** Where a read takes place. */
 export interface Reading {
-  readonly session: Session;
+  readonly entityStore: EntityStore;
   /** The stamp of the moment that is read. */
   readonly version: number;
 }
 
 interface Entry extends Reading {
-  readonly session: StoreTransaction;
+  readonly entityStore: StoreTransaction;
   readonly idle: NodeJS.Timeout;
   readonly deadline: NodeJS.Timeout;
 }
@@ -49,13 +49,13 @@ export class OpenTransactions {
         `${maxTransactions} transactions are open. Commit or roll back some.`,
       );
     this.#beginning++;
-    const session = await StoreTransaction.begin(this.store, !!readOnly).finally(() => this.#beginning--);
+    const entityStore = await StoreTransaction.begin(this.store, !!readOnly).finally(() => this.#beginning--);
     const id = randomBytes(16);
     const name = nameOf(owner, id);
     const expireIn = (delay: number): NodeJS.Timeout =>
       setTimeout(() => this.#take(name).abandon(), delay).unref();
     this.#open.set(name, {
-      session,
+      entityStore,
       version: nextStamp(),
       idle: expireIn(transactionIdleTimeout),
       deadline: expireIn(transactionLifetime),
@@ -72,13 +72,13 @@ export class OpenTransactions {
     if (options.readTime) throw unimplemented("reads at a past time");
     const begun = options.newTransaction && (await this.begin(owner, options.newTransaction));
     const id = begun ?? options.transaction;
-    if (!id) return work({ session: this.store, version: nextStamp() });
+    if (!id) return work({ entityStore: this.store, version: nextStamp() });
     const name = nameOf(owner, id);
     const entry = this.#open.get(name);
     if (!entry) throw expired();
     entry.idle.refresh();
     try {
-      return { ...(await entry.session.lifetime.during(() => work(entry))), transaction: begun };
+      return { ...(await entry.entityStore.lifetime.during(() => work(entry))), transaction: begun };
     } catch (error) {
       // The client never learns the id, so it could not roll back.
       if (begun && this.#open.has(name)) this.#take(name).abandon();
@@ -90,13 +90,13 @@ export class OpenTransactions {
   async commit<T>(
     owner: Partitions,
     id: Uint8Array,
-    write: (session: StoreTransaction) => Promise<T>,
+    write: (entityStore: StoreTransaction) => Promise<T>,
   ): Promise<T> {
     const name = nameOf(owner, id);
-    const session = this.#take(name);
+    const entityStore = this.#take(name);
     try {
-      const result = await write(session);
-      if (await session.commit())
+      const result = await write(entityStore);
+      if (await entityStore.commit())
         throw new StatusError("ABORTED", "The transaction conflicts with another write. Please try again.");
       return result;
     } catch (error) {
@@ -104,7 +104,7 @@ export class OpenTransactions {
         this.#failed.delete(this.#failed.values().next().value!);
       throw error;
     } finally {
-      session.abandon();
+      entityStore.abandon();
     }
   }
 
@@ -123,7 +123,7 @@ export class OpenTransactions {
     this.#open.delete(name);
     clearTimeout(entry.idle);
     clearTimeout(entry.deadline);
-    return entry.session;
+    return entry.entityStore;
   }
 }
 

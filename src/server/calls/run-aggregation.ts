@@ -5,7 +5,7 @@ import type { Call } from "./call.js";
 import { readGql } from "./queries/gql-query.js";
 import type { Request, WireAggregation, WireValue } from "../wire/messages.js";
 import { withSearch, type OpenSearch } from "./queries/open-search.js";
-import { comparePlaces, START } from "./queries/row-position.js";
+import { comparePositions, START } from "./queries/row-position.js";
 import { nameIn } from "./queries/read-filter.js";
 import { checkName, isInteger } from "../wire/read-values.js";
 import { rowsAfter } from "./queries/rows.js";
@@ -29,8 +29,8 @@ export async function runAggregationQuery(
   const required = [...new Set(aggregations.flatMap((aggregation) => propertyOf(aggregation) ?? []))];
   const most = Math.max(...aggregations.map(boundOf));
 
-  return transactions.read(partitions, request.readOptions, ({ session, version }) =>
-    withSearch(session, partitions, { request, query, required }, async (search) => {
+  return transactions.read(partitions, request.readOptions, ({ entityStore, version }) =>
+    withSearch(entityStore, partitions, { request, query, required }, async (search) => {
       const totals = new Map(required.map((property) => [property, new Total()]));
       const rows = await tally(search, Math.min(search.limit, most), totals);
       const entries = aggregations.map((aggregation, i): [string, WireValue] => {
@@ -58,7 +58,7 @@ async function tally(search: OpenSearch, limit: number, totals: ReadonlyMap<stri
     throw invalid("A sum or an average over a projection must be of a projected property.");
   let seen = 0;
   for await (const row of rowsAfter(search, start, offset + limit, totals.size > 0)) {
-    if (end && comparePlaces(end, row, query.order.reverse) < 0) break;
+    if (end && comparePositions(end, row, query.order.reverse) < 0) break;
     if (++seen <= offset) continue;
     for (const [property, total] of totals) {
       const values =

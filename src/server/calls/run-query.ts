@@ -3,7 +3,7 @@ import { readGql } from "./queries/gql-query.js";
 import type { EntityResult, Request, WireValue } from "../wire/messages.js";
 import { withSearch, type OpenSearch } from "./queries/open-search.js";
 import type { Partitions } from "../wire/partitions.js";
-import { comparePlaces, writeCursor, type RowPlace } from "./queries/row-position.js";
+import { comparePositions, writeCursor, type RowPosition } from "./queries/row-position.js";
 import { parseMask, type Path } from "../wire/property-paths.js";
 import { bare, INDEX_MEANING } from "../wire/read-values.js";
 import { REPLY_BYTES, sizeBound } from "../wire/reply-size.js";
@@ -21,8 +21,8 @@ export async function runQuery(request: Request, { partitions, transactions }: C
   const mask = parseMask(request.propertyMask);
   if (mask && query.projection?.length) throw invalid("A projection query cannot have a property mask.");
 
-  return transactions.read(partitions, request.readOptions, ({ session, version }) =>
-    withSearch(session, partitions, { request, query }, async (search) => {
+  return transactions.read(partitions, request.readOptions, ({ entityStore, version }) =>
+    withSearch(entityStore, partitions, { request, query }, async (search) => {
       const batch = await takeBatch(search, REPLY_BYTES - sizeBound(parsed), (row) =>
         resultOf(row, search, partitions, mask),
       );
@@ -43,11 +43,11 @@ async function takeBatch(
   const { query, type, start, end, offset, limit } = search;
   const entityResults: EntityResult[] = [];
   let skippedResults = 0;
-  let lastSkipped: RowPlace | undefined;
+  let lastSkipped: RowPosition | undefined;
   let last = start;
   let moreResults = "NO_MORE_RESULTS";
   for await (const row of rowsAfter(search, start, offset + limit + 1, type === "FULL")) {
-    if (end && comparePlaces(end, row, query.order.reverse) < 0) {
+    if (end && comparePositions(end, row, query.order.reverse) < 0) {
       moreResults = "MORE_RESULTS_AFTER_CURSOR";
       break;
     }

@@ -2,7 +2,12 @@
 import { quote } from "../../describe.js";
 import type { KindLayout } from "../../indexes/kind-layout.js";
 import { LIMITS } from "../../limits.js";
-import { Annotated, type Annotations, type StoredProperties, type StoredValue } from "../../value/annotated.js";
+import {
+  Annotated,
+  type Annotations,
+  type StoredProperties,
+  type StoredValue,
+} from "../../value/annotated.js";
 import { GeoPoint } from "../../value/geo-point.js";
 import type { WireEntity, WireValue } from "./messages.js";
 import { complete, isReserved, type KeyTranslation } from "./partitions.js";

@@ -2,7 +2,12 @@
 import type { StoredEntity } from "../../codec/record.js";
 import type { KindLayout } from "../../indexes/kind-layout.js";
 import { Key } from "../../key/key.js";
-import { Annotated, type Annotations, type StoredProperties, type StoredValue } from "../../value/annotated.js";
+import {
+  Annotated,
+  type Annotations,
+  type StoredProperties,
+  type StoredValue,
+} from "../../value/annotated.js";
 import { GeoPoint } from "../../value/geo-point.js";
 import type { EntityResult, WireValue } from "./messages.js";
 import type { KeyTranslation } from "./partitions.js";

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { keyOfEntityRow, TURN_PREFIX } from "../../codec/row-keys.js";
+import { keyOfEntityRow, PRIORITY_PREFIX } from "../../codec/row-keys.js";
 import { isKeyCheck } from "../../engine/checks.js";
 import type { Check } from "../../engine/engine.js";
 import { DatastoreError } from "../../errors.js";
 import { StoreTransaction } from "./store-transaction.js";
 import { nameOf, type Store } from "../store.js";
-import { Turn } from "./priority.js";
+import { Priority } from "./priority.js";
 
 export interface TransactionOptions {
   /** It cannot write, and so never conflicts. */
@@ -16,9 +16,9 @@ export interface TransactionOptions {
   readonly timeout?: number | undefined;
 }
 
-/** Conflicts after which a transaction stops racing and asks for a turn. */
+/** Conflicts after which a transaction stops racing and asks for priority. */
 const STARVED = 3;
-const SHORTEST_TURN = 1000;
+const SHORTEST_PRIORITY = 1000;
 
 /** Runs `attempt` until its transaction commits. Before each retry the caller is told, to undo the attempt's effects. */
 export async function runTransaction<T>(
@@ -28,7 +28,7 @@ export async function runTransaction<T>(
   { readOnly = false, retries = 50, timeout = 30_000 }: TransactionOptions,
 ): Promise<T> {
   let leaveQueue: (() => void) | undefined;
-  let turn: Turn | undefined;
+  let priority: Priority | undefined;
   try {
     for (let conflicts = 1; ; conflicts++) {
       const started = performance.now();
@@ -36,28 +36,32 @@ export async function runTransaction<T>(
       let failed: Check | undefined;
       try {
         const result = await within(timeout, attempt(transaction));
-        failed = await transaction.commit(turn);
-        if (!failed && transaction.hasWrites) turn = undefined;
+        failed = await transaction.commit(priority);
+        if (!failed && transaction.hasWrites) priority = undefined;
         if (!failed) return result;
       } finally {
         transaction.abandon();
       }
       undo();
-      const entity = isKeyCheck(failed) ? Turn.entityBehind(failed.key) : undefined;
+      const entity = isKeyCheck(failed) ? Priority.entityBehind(failed.key) : undefined;
       if (conflicts > retries) throw outOfRetries(conflicts, entity);
 
       const duration = performance.now() - started;
-      await turn?.giveUp();
-      turn = undefined;
+      await priority?.giveUp();
+      priority = undefined;
       leaveQueue ??= await store.contention.join(entity ?? nameOf(failed));
-      if (entity !== undefined && (conflicts >= STARVED || nameOf(failed).startsWith(TURN_PREFIX))) {
-        turn = await Turn.take(store, entity, Math.min(timeout, Math.max(SHORTEST_TURN, duration * 2)));
+      if (entity !== undefined && (conflicts >= STARVED || nameOf(failed).startsWith(PRIORITY_PREFIX))) {
+        priority = await Priority.take(
+          store,
+          entity,
+          Math.min(timeout, Math.max(SHORTEST_PRIORITY, duration * 2)),
+        );
       } else if (conflicts >= STARVED) {
         await sleep(Math.random() * Math.min(conflicts * 2, 50));
       }
     }
   } finally {
-    await turn?.giveUp();
+    await priority?.giveUp();
     leaveQueue?.();
   }
 }

@@ -10,16 +10,16 @@ import type { Mutation } from "../commits/mutation.js";
 import { overlay, type PendingWrites } from "./overlay.js";
 import { Queues } from "../queues.js";
 import { ReadSet } from "./read-set.js";
-import { Session } from "../entity-store.js";
+import { EntityStore } from "../entity-store.js";
 import type { Store } from "../store.js";
-import { Turn } from "./priority.js";
+import { Priority } from "./priority.js";
 import { checkEntityCount, checkWriteSize, sizeOf, WriteBatch } from "../commits/write-batch.js";
 
 /**
  * One attempt at a transaction. It reads a snapshot with its own writes laid over it, index rows and all, so gets and
  * queries need not know. Its commit checks that everything it read is unchanged, which makes it serializable.
  */
-export class StoreTransaction extends Session {
+export class StoreTransaction extends EntityStore {
   readonly lifetime = new Lifetime("The transaction has finished. Use tx only inside its callback.");
   readonly #snapshot: Snapshot;
   readonly #reads: ReadSet;
@@ -63,7 +63,7 @@ export class StoreTransaction extends Session {
     this.store.checkWritable();
     if (this.readOnly)
       throw new DatastoreError("READ_ONLY", "The transaction is read-only, so it cannot write.");
-    return this.#writers.inTurn("", async () => {
+    return this.#writers.run("", async () => {
       const basis = { catalog: await this.catalogIn(), reader: this.#reader(), now: this.now() };
       const { writes, results } = await new WriteBatch(mutations, this.store.ids).plan(basis);
       let { entities, bytes } = this.#sizes;
@@ -84,9 +84,9 @@ export class StoreTransaction extends Session {
 
   /**
    * Waits for the operations in flight, and commits. Resolves with the check that failed if there was a conflict.
-   * @param turn The turn that this attempt holds, if it does. A commit gives it up.
+   * @param priority The priority that this attempt holds, if it does. A commit gives it up.
    */
-  async commit(turn?: Turn): Promise<Check | undefined> {
+  async commit(priority?: Priority): Promise<Check | undefined> {
     await this.lifetime.end();
     this.#snapshot.release();
     const rows = this.#pending.scan({ start: "", end: LAST }, { limit: Infinity });
@@ -94,7 +94,7 @@ export class StoreTransaction extends Session {
     if (rows.length === 0) return undefined;
     const writes = rows.map(({ key, value }) => ({ key, value: value ?? undefined }));
     return this.store.commit(
-      Turn.respect({ checks: this.#reads.checks, writes }, turn),
+      Priority.respect({ checks: this.#reads.checks, writes }, priority),
       await this.catalogIn(),
     );
   }

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { checkFunction } from "../../arguments.js";
 import { LAST } from "../../codec/byte-string.js";
-import { CATALOG_ROW, COPYING_ROW, TABLE, TURN_PREFIX } from "../../codec/row-keys.js";
+import { CATALOG_ROW, COPYING_ROW, TABLE, PRIORITY_PREFIX } from "../../codec/row-keys.js";
 import { rangeCheck } from "../../engine/checks.js";
 import type { Connection, Engine, Reader, Write } from "../../engine/engine.js";
 import { scanChunks } from "../../engine/scan-chunks.js";
@@ -45,7 +45,7 @@ async function copyRows(source: Reader, target: Connection, onProgress?: CopyLis
   let bytes = 0;
   let entities = 0;
   for await (const chunk of scanChunks(source, EVERY_ROW)) {
-    const rows = chunk.filter(({ key }) => key !== CATALOG_ROW && !key.startsWith(TURN_PREFIX));
+    const rows = chunk.filter(({ key }) => key !== CATALOG_ROW && !key.startsWith(PRIORITY_PREFIX));
     writes.push(...rows);
     bytes += sizeOf(rows);
     entities += rows.filter(({ key }) => key.startsWith(TABLE.entities)).length;

@@ -3,7 +3,7 @@ import { mkdtemp, open, rm, stat, type FileHandle } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { DatastoreError } from "../../errors.js";
-import { usageError } from "../../cli/exit.js";
+import { invalidArgument } from "../../arguments.js";
 
 const CHUNK_BYTES = 64 * 1024;
 
@@ -19,7 +19,7 @@ export class Input {
     const found = await stat(path).catch((error: NodeJS.ErrnoException) => {
       throw error.code === "ENOENT" ? new DatastoreError("NOT_FOUND", `There is no file ${path}.`) : error;
     });
-    if (found.isDirectory()) throw usageError(`${path} is a directory. Name a file.`);
+    if (found.isDirectory()) throw invalidArgument(`${path} is a directory. Name a file.`);
     if (!found.isFile()) return Input.ofStream(path, createReadStream(path));
     const file = await open(path);
     return new Input(path, file, await file.stat());

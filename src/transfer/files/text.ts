@@ -1,7 +1,7 @@
 /** An imported file as text, and as lines. */
 import { TextDecoder } from "node:util";
 import { quote } from "../../describe.js";
-import { usageError } from "../../cli/exit.js";
+import { invalidArgument } from "../../arguments.js";
 import { badFile } from "../faults.js";
 import type { Input } from "./input.js";
 
@@ -72,6 +72,6 @@ function decoderOf(encoding: string): TextDecoder {
     return new TextDecoder(encoding, { fatal: true });
   } catch {
     const message = `--encoding does not know ${quote(encoding)}. It takes names such as utf-8, utf-16le, windows-1252 and shift_jis.`;
-    throw usageError(message);
+    throw invalidArgument(message);
   }
 }

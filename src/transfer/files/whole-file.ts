@@ -3,12 +3,12 @@ import { rmSync } from "node:fs";
 import { open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { DatastoreError } from "../../errors.js";
-import { usageError } from "../../cli/exit.js";
+import { invalidArgument } from "../../arguments.js";
 
 /** Writes beside `path` and then renames, so that `path` is either as it was or complete and on disk. */
 export async function writeWholeFile(path: string, text: AsyncIterable<string>): Promise<void> {
   const old = await stat(path).catch(() => undefined);
-  if (old?.isDirectory()) throw usageError(`${path} is a directory. Name a file.`);
+  if (old?.isDirectory()) throw invalidArgument(`${path} is a directory. Name a file.`);
   // A rename would put a file in the place of a pipe or a device.
   if (old && !old.isFile()) return writeFile(path, text);
 

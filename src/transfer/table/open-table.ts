@@ -3,7 +3,7 @@ import { prefixRange } from "../../codec/byte-string.js";
 import { decodeRecord, isIntact } from "../../codec/record.js";
 import { entityPrefix, keyOfEntityRow } from "../../codec/row-keys.js";
 import type { Store } from "../../store/store.js";
-import { usageError } from "../../cli/exit.js";
+import { invalidArgument } from "../../arguments.js";
 import { csvTable } from "../csv/rows.js";
 import { guessEncoding, markedEncoding } from "../files/encoding.js";
 import { isExport } from "../export/reader.js";
@@ -35,7 +35,7 @@ export async function openTable(store: Store, input: Input, options: TableOption
   const misplaced = DELIMITED_ONLY.find((name) => options[name] !== undefined);
   if (misplaced) {
     const flag = misplaced.replace(/[A-Z]/, (capital) => `-${capital.toLowerCase()}`);
-    throw usageError(`--${flag} is for CSV and TSV, and this file is JSON.`);
+    throw invalidArgument(`--${flag} is for CSV and TSV, and this file is JSON.`);
   }
   const isLines =
     /^(?:jsonl|ndjson)$/.test(named) ||

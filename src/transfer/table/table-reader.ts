@@ -6,7 +6,7 @@ import { Key, moveKey } from "../../key/key.js";
 import type { Store } from "../../store/store.js";
 import { copyValue, invalidValue, isStorableName } from "../../value/copy-value.js";
 import type { Properties } from "../../value/value.js";
-import { usageError } from "../../cli/exit.js";
+import { invalidArgument } from "../../arguments.js";
 import { ColumnSurvey } from "./column-survey.js";
 import { chooseReadings, convert, type Column, type Reading } from "./column-types.js";
 import { badFile, Faults } from "../faults.js";
@@ -69,7 +69,7 @@ async function survey(table: Table, options: TableOptions): Promise<Map<string, 
   const overrides = (options.types ?? []).map(parseHeading);
   const untyped = overrides.find(({ type }) => !type);
   if (untyped)
-    throw usageError(
+    throw invalidArgument(
       `--types takes COLUMN:TYPE, got ${quote(untyped.name)}. The types are ${TYPES.join(", ")}.`,
     );
   if (id?.type) overrides.push(id);
@@ -116,7 +116,7 @@ async function survey(table: Table, options: TableOptions): Promise<Map<string, 
   for (const { name } of count > 0 ? [...overrides, ...(id ? [id] : [])] : []) {
     const matches = names.filter((each) => fold(each) === fold(name));
     if (matches.length === 0)
-      throw usageError(
+      throw invalidArgument(
         `The file has no column ${quote(name)}. It has ${names.slice(0, 30).map(quote).join(", ")}.`,
       );
     if (matches.length > 1)

@@ -15,7 +15,7 @@ export default defineCommand({
   async run({ positionals, open, write, message }) {
     const scope = scopeOf(await open({ readOnly: true }));
     const keys = positionals.map((text) => scope.placeComplete(keyIn(scope, text), "get"));
-    const found = await scope.run("getAll", () => scope.session.get(keys));
+    const found = await scope.run("getAll", () => scope.entityStore.get(keys));
     for (const [i, stored] of found.entries()) {
       const json = stored && entityToJson(stored);
       if (json) await write(keys.length === 1 ? jsonDocument(json) : jsonLine(json));

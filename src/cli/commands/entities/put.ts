@@ -30,7 +30,7 @@ export default defineCommand({
       key: keyIn(scope, key),
       change: (current) => ({ properties, exact: true, bigintId: current?.bigintId }),
     }));
-    for (const stored of await scope.run("putAll", () => scope.session.write(mutations)))
+    for (const stored of await scope.run("putAll", () => scope.entityStore.write(mutations)))
       await write(`${stored!.key.toString()}\n`);
   },
 });

@@ -7,7 +7,7 @@ import { MemoryEngine } from "../../../engine/memory/index.js";
 import type { KeyId } from "../../../key/key-parts.js";
 import { Key } from "../../../key/key.js";
 import { storedKinds } from "../../../query/query-context.js";
-import type { Session } from "../../../store/entity-store.js";
+import type { EntityStore } from "../../../store/entity-store.js";
 import { Store } from "../../../store/store.js";
 import type { Partitions } from "../../wire/partitions.js";
 import { unimplemented } from "../../wire/status.js";
@@ -17,7 +17,7 @@ const DEFAULT_NAMESPACE_ID = 1;
 
 /** The entities of a metadata kind, in a store of their own, where any query can run on them. The caller closes it. */
 export async function metadataStore(
-  session: Session,
+  entityStore: EntityStore,
   partitions: Partitions,
   kind: string,
   namespace: string,
@@ -25,7 +25,7 @@ export async function metadataStore(
   if (kind !== "__kind__" && kind !== "__namespace__")
     throw unimplemented(`queries of the kind ${quote(kind)}`);
   const ids = new Set<KeyId>();
-  const snapshot = await session.snapshot();
+  const snapshot = await entityStore.snapshot();
   try {
     for (const stored of await storedKinds(snapshot)) {
       if (kind === "__kind__") {

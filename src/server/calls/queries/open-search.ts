@@ -1,11 +1,11 @@
 import type { Catalog } from "../../../store/catalog/catalog.js";
 import { checkQuery } from "../../../query/check/checked-query.js";
 import { QueryContext } from "../../../query/query-context.js";
-import type { Session } from "../../../store/entity-store.js";
+import type { EntityStore } from "../../../store/entity-store.js";
 import type { Request, WireQuery } from "../../wire/messages.js";
 import { metadataStore } from "./metadata.js";
 import { isReserved, type Partitions } from "../../wire/partitions.js";
-import { readCursor, START, type RowPlace } from "./row-position.js";
+import { readCursor, START, type RowPosition } from "./row-position.js";
 import { readQuery, type Selection } from "./read-query.js";
 import type { Search } from "./rows.js";
 import { invalid, unimplemented } from "../../wire/status.js";
@@ -13,8 +13,8 @@ import { invalid, unimplemented } from "../../wire/status.js";
 export interface OpenSearch extends Search {
   readonly type: Selection["type"];
   readonly catalog: Catalog;
-  readonly start: RowPlace;
-  readonly end: RowPlace | undefined;
+  readonly start: RowPosition;
+  readonly end: RowPosition | undefined;
   readonly offset: number;
   /** Infinity if there is none. */
   readonly limit: number;
@@ -29,7 +29,7 @@ export interface SearchRequest {
 
 /** Validates a query against one snapshot, and keeps that open while `use` runs. */
 export async function withSearch<T>(
-  session: Session,
+  entityStore: EntityStore,
   partitions: Partitions,
   { request, query: wire, required = [] }: SearchRequest,
   use: (search: OpenSearch) => Promise<T>,
@@ -41,8 +41,10 @@ export async function withSearch<T>(
   const namespace = partitions.namespaceOf(request.partitionId);
   const kind = wire.kind?.[0]?.name ?? "";
 
-  const metadata = isReserved(kind) ? await metadataStore(session, partitions, kind, namespace) : undefined;
-  const source = metadata ?? session;
+  const metadata = isReserved(kind)
+    ? await metadataStore(entityStore, partitions, kind, namespace)
+    : undefined;
+  const source = metadata ?? entityStore;
   const snapshot = await source.snapshot();
   try {
     const catalog = await source.catalogIn(snapshot);
@@ -53,7 +55,7 @@ export async function withSearch<T>(
       snapshot,
       layout,
       { namespace, app: partitions.app, database: "" },
-      session.now(),
+      entityStore.now(),
       false,
     );
     const start = readCursor(query, wire.startCursor) ?? START;

@@ -5,28 +5,28 @@ import { decodeCursor, encodeCursor } from "../../../query/run/cursor.js";
 import { precedes } from "../../../query/order.js";
 import { invalid } from "../../wire/status.js";
 
-export interface RowPlace {
+export interface RowPosition {
   readonly position: ByteString;
   /** The projected values that the position does not hold. They order the rows that share it. */
   readonly tail: ByteString;
 }
 
 /** Before every row, in either direction. */
-export const START: RowPlace = { position: "", tail: "" };
+export const START: RowPosition = { position: "", tail: "" };
 
-export function comparePlaces(a: RowPlace, b: RowPlace, reverse: boolean): number {
+export function comparePositions(a: RowPosition, b: RowPosition, reverse: boolean): number {
   if (a.position === b.position) return a.tail === b.tail ? 0 : a.tail < b.tail ? -1 : 1;
   if (a === START || b === START) return a === START ? -1 : 1;
   return precedes(a.position, b.position, reverse) ? -1 : 1;
 }
 
 /** The library's cursor, a dot and the tail. */
-export function writeCursor(query: CheckedQuery, place: RowPlace): Uint8Array {
+export function writeCursor(query: CheckedQuery, place: RowPosition): Uint8Array {
   const cursor = place === START ? "" : encodeCursor(query, { position: place.position, delivered: 0 });
   return fromByteString(`${cursor}.${place.tail}`);
 }
 
-export function readCursor(query: CheckedQuery, bytes: Uint8Array | undefined): RowPlace | undefined {
+export function readCursor(query: CheckedQuery, bytes: Uint8Array | undefined): RowPosition | undefined {
   if (!bytes?.length) return undefined;
   const text = toByteString(bytes);
   if (text === ".") return START;

@@ -1,5 +1,12 @@
 /** A query's results as Datastore counts them: a row for each entity, or in a projection for each array element. */
-import { afterPrefix, invert, justAfter, LAST, prefixRange, type ByteString } from "../../../codec/byte-string.js";
+import {
+  afterPrefix,
+  invert,
+  justAfter,
+  LAST,
+  prefixRange,
+  type ByteString,
+} from "../../../codec/byte-string.js";
 import { EMBEDDED, valueEnd } from "../../../codec/ordered-value.js";
 import { columnsEnd } from "../../../indexes/columns.js";
 import { REPEATED, rowPrefix } from "../../../indexes/kind-layout.js";
@@ -13,13 +20,13 @@ import { planOrdered } from "../../../query/plan/planner.js";
 import type { QueryContext } from "../../../query/query-context.js";
 import type { Hit } from "../../../query/run/source.js";
 import { intersect } from "../../../query/value-set.js";
-import { comparePlaces, START, type RowPlace } from "./row-position.js";
+import { comparePositions, START, type RowPosition } from "./row-position.js";
 import { typedLeaves, type TypedLeaf } from "../../wire/typed-leaves.js";
 
 /** Entities may be large, and a reply has room for only a few of those. */
 const LOAD_CHUNK = 64;
 
-export interface Row extends RowPlace {
+export interface Row extends RowPosition {
   readonly hit: Hit;
   /** One for each projected property. */
   readonly values: readonly TypedLeaf[];
@@ -37,7 +44,7 @@ export interface Search {
  */
 export async function* rowsAfter(
   search: Search,
-  start: RowPlace,
+  start: RowPosition,
   most: number,
   load: boolean,
 ): AsyncGenerator<Row> {
@@ -47,7 +54,7 @@ export async function* rowsAfter(
       for (const hit of hits) yield { hit, position: hit.position, tail: "", values: [] };
     return;
   }
-  const groupOf = ({ position }: RowPlace): ByteString =>
+  const groupOf = ({ position }: RowPosition): ByteString =>
     position.slice(0, columnsEnd(position, 0, query.order.columns.slice(0, query.distinct.length)));
   let group = groupOf(start);
   for await (const row of projectedRows(search, start))
@@ -55,7 +62,7 @@ export async function* rowsAfter(
 }
 
 /** Entities come in the order of their first rows. Their other rows wait until no later entity can precede them. */
-async function* projectedRows(search: Search, start: RowPlace): AsyncGenerator<Row> {
+async function* projectedRows(search: Search, start: RowPosition): AsyncGenerator<Row> {
   const { query, context } = search;
   const { reverse } = query.order;
   const [resumed, resumeAfter] = await resumption(search, start);
@@ -63,9 +70,9 @@ async function* projectedRows(search: Search, start: RowPlace): AsyncGenerator<R
   for await (const hits of chunks(resumed, context, resumeAfter, true)) {
     waiting = waiting
       .concat(
-        hits.flatMap((hit) => rowsOf(search, hit)).filter((row) => comparePlaces(start, row, reverse) < 0),
+        hits.flatMap((hit) => rowsOf(search, hit)).filter((row) => comparePositions(start, row, reverse) < 0),
       )
-      .sort((a, b) => comparePlaces(a, b, reverse));
+      .sort((a, b) => comparePositions(a, b, reverse));
     const reached = hits.at(-1)!.position;
     const due = waiting.findIndex(({ position }) => precedes(reached, position, reverse));
     yield* waiting.splice(0, due < 0 ? waiting.length : due);
@@ -76,7 +83,7 @@ async function* projectedRows(search: Search, start: RowPlace): AsyncGenerator<R
 /** A query, and a position in it, that between them find every entity with a row after `start`. */
 async function resumption(
   { query, context, projected }: Search,
-  start: RowPlace,
+  start: RowPosition,
 ): Promise<[CheckedQuery, ByteString?]> {
   const { columns, reverse } = query.order;
   const everyEntity = { ...query, distinct: [] };
