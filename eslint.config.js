@@ -1,6 +1,7 @@
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import typescript from "typescript-eslint";
+import noImportCircles from "./scripts/no-import-circles.js";
 
 /** From the top down. A folder may import only from the rows below its own. */
 const LAYERS = [
@@ -43,7 +44,9 @@ export default defineConfig(
     files: ["src/**/*.ts", "decorators/**/*.ts", "samples/**/*.ts"],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { local: { rules: { "no-import-circles": noImportCircles } } },
     rules: {
+      "local/no-import-circles": "error",
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       // `async` without `await` turns a throw into a rejection, which the public methods promise.
       "@typescript-eslint/require-await": "off",

@@ -1,9 +1,9 @@
 /** What a command declares, and what it is given to run with. */
 import type { Readable } from "node:stream";
 import type { Datastore } from "../datastore/datastore.js";
+import type { Location } from "./arguments/location.js";
 import type { ExitCode } from "./exit.js";
 import type { Io } from "./terminal/io.js";
-import type { Location } from "./arguments/location.js";
 
 export interface Option {
   readonly type: "string" | "boolean";

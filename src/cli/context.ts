@@ -1,10 +1,10 @@
 import { Datastore } from "../datastore/datastore.js";
+import { engineOptions, parseLocation, type Location } from "./arguments/location.js";
+import type { Arguments } from "./arguments/parse-arguments.js";
 import type { Context, OpenMode } from "./command.js";
 import { usageError } from "./exit.js";
 import type { Io } from "./terminal/io.js";
-import { engineOptions, parseLocation, type Location } from "./arguments/location.js";
 import type { Output } from "./terminal/output.js";
-import type { Arguments } from "./arguments/parse-arguments.js";
 
 const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 

@@ -1,6 +1,6 @@
-import type { Command, Options } from "./command.js";
-import { COMMANDS } from "./command-table.js";
 import { COMMON_OPTIONS } from "./arguments/parse-arguments.js";
+import { COMMANDS } from "./command-table.js";
+import type { Command, Options } from "./command.js";
 
 const EXAMPLES = [
   "ancestore kinds --db ./data",

@@ -1,11 +1,11 @@
-import { Attempt } from "../datastore/transactions/attempt.js";
-import { Scope } from "../datastore/scope.js";
 import type { ByteString } from "../codec/byte-string.js";
+import { Scope } from "../datastore/scope.js";
+import { Attempt } from "../datastore/transactions/attempt.js";
 import type { Reader, Snapshot } from "../engine/engine.js";
 import { DatastoreError } from "../errors.js";
 import type { Catalog } from "../store/catalog/catalog.js";
-import type { Lifetime } from "../store/lifetime.js";
 import { EntityStore } from "../store/entity-store.js";
+import type { Lifetime } from "../store/lifetime.js";
 import type { Store } from "../store/store.js";
 
 /** Runs `work` on one snapshot, however many queries it makes. Once the signal aborts, its next read throws. */

@@ -1,13 +1,13 @@
 import { createRequire } from "node:module";
 import { messageOf } from "../errors.js";
+import { parseArguments, splitCommand } from "./arguments/parse-arguments.js";
+import { suggestion } from "./arguments/suggest.js";
 import { COMMANDS } from "./command-table.js";
 import { createContext } from "./context.js";
 import { EXIT, exitCodeFor, usageError, type ExitCode } from "./exit.js";
 import { helpFor, overview } from "./help.js";
 import type { Io } from "./terminal/io.js";
 import { Output } from "./terminal/output.js";
-import { parseArguments, splitCommand } from "./arguments/parse-arguments.js";
-import { suggestion } from "./arguments/suggest.js";
 
 /** Runs one command line, and resolves with its exit code once all of its output is written. It never rejects. */
 export async function run(argv: readonly string[], io: Io): Promise<ExitCode> {

@@ -1,10 +1,10 @@
 /** Runs a model's own methods at the moments that it has asked for. */
 import type { StoredEntity } from "../codec/record.js";
-import { Model } from "../model/model.js";
-import { type ModelSchema } from "../schema/schema.js";
-import { UndoLog } from "./undo-log.js";
+import type { Model } from "../model/model.js";
+import type { ModelSchema } from "../schema/schema.js";
 import type { Scope } from "./scope.js";
-import { type Stored } from "./targets.js";
+import type { Stored } from "./targets.js";
+import type { UndoLog } from "./undo-log.js";
 
 /** Makes an instance and runs its hooks. It is synchronous if there are none. */
 export function revive({ registry }: Scope, stored: StoredEntity): Stored | Promise<Stored> {

@@ -6,8 +6,8 @@ import type { Engine } from "../engine/engine.js";
 import { lmdb } from "../engine/lmdb/index.js";
 import { DatastoreError } from "../errors.js";
 import type { ModelClass } from "../model/model.js";
-import type { Retention } from "../store/catalog/catalog.js";
 import type { IndexProgress } from "../store/catalog/build-indexes.js";
+import type { Retention } from "../store/catalog/catalog.js";
 
 /** Tells the time, as a `Date` or in milliseconds. */
 export type Clock = (() => Date | number) | { now(): Date | number };

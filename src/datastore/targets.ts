@@ -2,7 +2,7 @@
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
 import { Key } from "../key/key.js";
-import { Model } from "../model/model.js";
+import type { Model } from "../model/model.js";
 import { Entity } from "../value/entity.js";
 import { isPlainObject } from "../value/value.js";
 

@@ -1,6 +1,7 @@
 import { LIMITS } from "../limits.js";
+import type { Model } from "../model/model.js";
+import { bind, bindingOf, type Binding } from "../schema/binding.js";
 import type { Class } from "../schema/definition.js";
-import { bind, bindingOf, type Binding, type Model } from "../model/model.js";
 import { entriesOf, shapeOf, type Fields } from "../schema/shape.js";
 import { isEmbedded, isPlainObject } from "../value/value.js";
 

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
-import { bindingOf, Model } from "../model/model.js";
+import { Model } from "../model/model.js";
+import { bindingOf } from "../schema/binding.js";
 import { Refusal } from "./refusal.js";
 
 /**

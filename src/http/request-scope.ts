@@ -1,7 +1,7 @@
 import { checkFunction, checkInteger, checkOptions } from "../arguments.js";
-import type { Page } from "../datastore/queries/bound-query.js";
 import type { Datastore } from "../datastore/datastore.js";
 import { scopeOf, type Handle, type Transaction } from "../datastore/handle.js";
+import type { Page } from "../datastore/queries/bound-query.js";
 import { stateOf, type Query } from "../datastore/queries/query.js";
 import { describe } from "../describe.js";
 import { DatastoreError, hasCode, messageOf } from "../errors.js";

@@ -2,7 +2,7 @@
 import { asBuffer, type ByteString } from "../codec/byte-string.js";
 import { encodePath } from "../codec/ordered-path.js";
 import { encodeText } from "../codec/ordered-text.js";
-import { NULL, EMBEDDED } from "../codec/ordered-value.js";
+import { EMBEDDED, NULL } from "../codec/ordered-value.js";
 import { claimPrefix, shorten } from "../codec/row-keys.js";
 import { LIMITS } from "../limits.js";
 import {

@@ -4,7 +4,7 @@ import { encodeNumber } from "../codec/ordered-number.js";
 import { encodePath, lineage } from "../codec/ordered-path.js";
 import { entityRow, TABLE } from "../codec/row-keys.js";
 import type { Row } from "../engine/engine.js";
-import { LIMITS, limitExceeded } from "../limits.js";
+import { limitExceeded, LIMITS } from "../limits.js";
 import { CUT_BYTES, inColumn } from "./columns.js";
 import type { PropertyState } from "./kind-entry.js";
 import { REPEATED, rowPrefix, type KindLayout, type OrderedIndex } from "./kind-layout.js";

@@ -4,13 +4,13 @@ import { DatastoreError } from "../errors.js";
 import type { KeyId } from "../key/key-parts.js";
 import { Key } from "../key/key.js";
 import { LIMITS } from "../limits.js";
+import type { ModelSchema } from "../schema/schema.js";
+import type { Fields } from "../schema/shape.js";
 import { invalidValue } from "../value/copy-value.js";
 import { isObject, JsonReader, type Changes } from "./reader.js";
 import type { Rules } from "./rules.js";
 import { jsonLabel, parseScalar } from "./scalars.js";
 import { typeOfValue } from "./types.js";
-import type { ModelSchema } from "../schema/schema.js";
-import type { Fields } from "../schema/shape.js";
 
 const ID_SAMPLES = { string: "", number: 0, bigint: 0n };
 

@@ -6,14 +6,14 @@
  * not ancestore's passes through untouched.
  */
 import { Key } from "../key/key.js";
+import { isModel } from "../schema/binding.js";
+import type { Fields } from "../schema/shape.js";
 import { Entity } from "../value/entity.js";
 import { GeoPoint } from "../value/geo-point.js";
 import { isPlainObject } from "../value/value.js";
 import { rowWriterOf } from "./rows.js";
 import { Rules, TO_JSON, TransformOperationExecutor, type Executor } from "./rules.js";
 import { JsonWriter, shapeOfInstance } from "./writer.js";
-import { Model } from "../model/model.js";
-import type { Fields } from "../schema/shape.js";
 
 export function interceptClassTransformer(): void {
   const { prototype } = TransformOperationExecutor;
@@ -41,7 +41,7 @@ function toJSON(executor: Executor, value: object): unknown {
   if (writeRow) return writeRow(new JsonWriter(new Rules(executor)), value as Fields);
   if (isPlainObject(value) || Array.isArray(value)) return undefined;
   const known =
-    value instanceof Model ||
+    isModel(value) ||
     value instanceof Entity ||
     value instanceof Key ||
     Boolean(shapeOfInstance(value)?.fields.length);

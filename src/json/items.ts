@@ -1,9 +1,9 @@
 /** Tells which embedded instance each item of a patched array stands for, so that it keeps what JSON does not carry. */
+import type { Fields, Shape } from "../schema/shape.js";
 import { scalarToJSON } from "../value/entity.js";
 import { isEmbedded } from "../value/value.js";
 import type { Rules } from "./rules.js";
 import { JsonWriter } from "./writer.js";
-import type { Fields, Shape } from "../schema/shape.js";
 
 /**
  * For each item, the instance that it continues, or undefined if it is new. No instance is used twice.

@@ -1,16 +1,16 @@
 /** From a request body to typed, checked values. It changes no instance that it is given. */
 import { describe } from "../describe.js";
 import { messageOf, type ValueIssue } from "../errors.js";
+import { undeclaredIn } from "../schema/binding.js";
+import type { Class, StandardSchema } from "../schema/definition.js";
+import { schemaIssues } from "../schema/schema-issues.js";
+import { entriesOf, instantiate, shapeOf, type Fields, type Shape } from "../schema/shape.js";
 import { copyValue, isStorableName } from "../value/copy-value.js";
 import { isEmbedded, isPlainObject } from "../value/value.js";
-import type { Class, StandardSchema } from "../schema/definition.js";
-import { undeclaredIn } from "../model/from-stored.js";
 import { matchItems } from "./items.js";
 import type { Rules } from "./rules.js";
 import { jsonLabel, parseScalar } from "./scalars.js";
 import { jsonTypeOf, typeOfValue, type JsonType } from "./types.js";
-import { schemaIssues } from "../schema/schema-issues.js";
-import { entriesOf, instantiate, shapeOf, type Fields, type Shape } from "../schema/shape.js";
 
 /** Values to assign, by field. */
 export type Changes = Map<string, unknown>;

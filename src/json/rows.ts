@@ -1,7 +1,7 @@
 /** Gives the results of `select` their JSON form, while they stay plain objects. */
-import { JsonWriter } from "./writer.js";
 import type { ModelSchema } from "../schema/schema.js";
 import type { Fields } from "../schema/shape.js";
+import { JsonWriter } from "./writer.js";
 
 type WriteRow = (writer: JsonWriter, row: Fields) => Fields;
 

@@ -1,9 +1,9 @@
 /** The way back from `scalarToJSON`. */
 import { DatastoreError } from "../errors.js";
 import { Key } from "../key/key.js";
+import type { ScalarType } from "../schema/value-type.js";
 import { GeoPoint } from "../value/geo-point.js";
 import { isPlainObject } from "../value/value.js";
-import type { ScalarType } from "../schema/value-type.js";
 
 interface JsonForm {
   /** For messages, where it differs from the type's own label. */

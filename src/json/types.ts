@@ -1,8 +1,8 @@
 /** The type that JSON is read as. JSON cannot tell a Date from a string, so a default stands in for a declaration. */
 import { Key } from "../key/key.js";
-import { GeoPoint } from "../value/geo-point.js";
 import { instantiate, type Field, type Shape } from "../schema/shape.js";
 import { ANY, isThunk, resolveType, type ValueType } from "../schema/value-type.js";
+import { GeoPoint } from "../value/geo-point.js";
 
 export interface JsonType {
   readonly type: ValueType;

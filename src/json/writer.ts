@@ -1,18 +1,17 @@
 /** From instances to what `JSON.stringify` can write without loss, and without what must stay private. */
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
-import { scalarToJSON } from "../value/entity.js";
-import { isPlainObject } from "../value/value.js";
+import { BINDING, bindingOf, isModel, undeclaredIn, type ModelInstance } from "../schema/binding.js";
 import type { Class } from "../schema/definition.js";
-import { undeclaredIn } from "../model/from-stored.js";
-import { Rules, TO_JSON } from "./rules.js";
-import { bindingOf, Model } from "../model/model.js";
 import { schemaOf, type ModelSchema } from "../schema/schema.js";
 import { shapeOf, type Fields, type Shape } from "../schema/shape.js";
 import { itemType } from "../schema/value-type.js";
+import { scalarToJSON } from "../value/entity.js";
+import { isPlainObject } from "../value/value.js";
+import { Rules, TO_JSON } from "./rules.js";
 
 /** Models whose own `toJSON` is running. It may well call `instanceToPlain(this)`, which must not call it again. */
-const overriding = new WeakSet<Model>();
+const overriding = new WeakSet<ModelInstance>();
 
 /** One conversion. */
 export class JsonWriter {
@@ -42,7 +41,7 @@ export class JsonWriter {
     return json;
   }
 
-  model(instance: Model): Fields {
+  model(instance: ModelInstance): Fields {
     const schema = schemaOf(instance.constructor as Class);
     const known = { key: instance.hasKey ? instance.key : undefined, parent: instance.parent ?? undefined };
     return this.#members(schema, instance, identityOf(schema), bindingOf(instance)?.undeclared, known);
@@ -69,7 +68,7 @@ export class JsonWriter {
     if (Array.isArray(value) || value instanceof Set)
       return Array.from(value, (item) => this.value(item) ?? null);
     if (value instanceof Map) return this.entries(value);
-    if (value instanceof Model) return this.#overridden(value);
+    if (isModel(value)) return this.#overridden(value);
     const shape =
       this.#plainEmbedded.get(value) ?? (isPlainObject(value) ? undefined : shapeOfInstance(value));
     if (!shape?.fields.length && typeof (value as Fields).toJSON === "function")
@@ -77,8 +76,8 @@ export class JsonWriter {
     return shape ? this.embedded(shape, value) : this.entries(Object.entries(value));
   }
 
-  #overridden(instance: Model): unknown {
-    if (instance.toJSON === Model.prototype.toJSON || overriding.has(instance)) return this.model(instance);
+  #overridden(instance: ModelInstance): unknown {
+    if (!overridesToJSON(instance) || overriding.has(instance)) return this.model(instance);
     overriding.add(instance);
     try {
       return this.value(this.#callToJSON(instance));
@@ -129,6 +128,12 @@ export class JsonWriter {
 export function shapeOfInstance(value: object): Shape | undefined {
   const owner = (Object.getPrototypeOf(value) as object | null)?.constructor;
   return typeof owner === "function" ? shapeOf(owner as Class) : undefined;
+}
+
+/** Whether a `toJSON` stands between an instance and the prototype of `Model`, which is the one that has the binding. */
+function overridesToJSON(object: object): boolean {
+  if (Object.hasOwn(object, BINDING)) return false;
+  return Object.hasOwn(object, "toJSON") || overridesToJSON(Object.getPrototypeOf(object) as object);
 }
 
 function identityOf({ id }: ModelSchema): string[] {

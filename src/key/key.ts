@@ -1,7 +1,7 @@
 import { checkOptions } from "../arguments.js";
 import { describe, quote } from "../describe.js";
 import { DatastoreError } from "../errors.js";
-import { LIMITS, limitExceeded } from "../limits.js";
+import { limitExceeded, LIMITS } from "../limits.js";
 import {
   checkText,
   compareIds,

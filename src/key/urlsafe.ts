@@ -1,5 +1,5 @@
-import { invalidKey, type KeyParts } from "./key-parts.js";
 import { isReference, readReference, readV1Key, writeReference } from "./key-messages.js";
+import { invalidKey, type KeyParts } from "./key-parts.js";
 import { isKeyText, readKeyText } from "./protobuf-text.js";
 
 export function writeUrlsafe(key: KeyParts): string {

@@ -7,9 +7,9 @@ import {
   type Declaration,
   type ModelDefinition,
 } from "../schema/definition.js";
-import { Model } from "./model.js";
 import { buildSchema } from "../schema/schema.js";
 import { buildShape } from "../schema/shape.js";
+import { Model } from "./model.js";
 
 /**
  * Declares a model without decorators, and returns the class.

@@ -1,10 +1,8 @@
 /** From stored properties to the fields of an instance. Nothing is checked: what was stored always loads. */
-import { isEmbedded, type Properties, type Value } from "../value/value.js";
+import { undeclaredIn } from "../schema/binding.js";
 import { instantiate, shapeOf, type Fields, type Shape } from "../schema/shape.js";
 import { itemType } from "../schema/value-type.js";
-
-/** For each embedded instance, the stored properties that its class does not declare. */
-export const undeclaredIn = new WeakMap<object, Properties>();
+import { isEmbedded, type Properties, type Value } from "../value/value.js";
 
 /**
  * Sets the fields that the properties mention. One that they do not, because it is newer, keeps its default.

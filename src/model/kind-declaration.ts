@@ -1,13 +1,13 @@
 /** What the models of one kind ask of the catalog. */
 import { describe } from "../describe.js";
 import { KEY, type IndexDefinition, type Sort } from "../indexes/kind-entry.js";
-import type { KindDeclaration } from "../store/catalog/declare-kinds.js";
 import { ancestry, declarationsOf, HOOKS, invalidModel, ROLES, type Class } from "../schema/definition.js";
-import { Model } from "./model.js";
 import { declaredPaths, resolvePath } from "../schema/paths.js";
 import { SUBKINDS, type ModelSchema } from "../schema/schema.js";
 import type { Field } from "../schema/shape.js";
 import { itemType } from "../schema/value-type.js";
+import type { KindDeclaration } from "../store/catalog/declare-kinds.js";
+import { Model } from "./model.js";
 
 /** An index row notes a column's position in seven bits, and far fewer than that are useful. */
 const MAX_COLUMNS = 32;

@@ -1,14 +1,14 @@
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
-import { invalidKey, normalizeId, type KeyId } from "../key/key-parts.js";
-import { Key, KIND } from "../key/key.js";
-import type { Properties } from "../value/value.js";
-import type { Class } from "../schema/definition.js";
-import { idForField, idIn, makeKey, missingId, spellsKey } from "../schema/identity.js";
 import { fillFromBody, patchFromBody } from "../json/body.js";
 import { interceptClassTransformer } from "../json/interception.js";
 import { FROM_JSON, Rules } from "../json/rules.js";
 import { JsonWriter } from "../json/writer.js";
+import { invalidKey, normalizeId, type KeyId } from "../key/key-parts.js";
+import { Key, KIND } from "../key/key.js";
+import { bind, BINDING, type Binding } from "../schema/binding.js";
+import type { Class } from "../schema/definition.js";
+import { idForField, idIn, makeKey, missingId, spellsKey } from "../schema/identity.js";
 import { schemaOf, type ModelSchema } from "../schema/schema.js";
 import { entriesOf, type Fields } from "../schema/shape.js";
 
@@ -40,20 +40,6 @@ export interface FromJsonOptions extends JsonOptions {
   readonly id?: KeyId | undefined;
 }
 
-/** What ties an instance to a stored entity. */
-export interface Binding {
-  readonly key: Key;
-  /** The stamp of the record that was read or written. Absent if the key was only assigned. */
-  readonly stamp?: number | undefined;
-  /** The value of the version field at that moment. */
-  readonly version?: unknown;
-  /** Stored properties that the class does not declare. */
-  readonly undeclared?: Properties | undefined;
-}
-
-export let bindingOf: (instance: Model) => Binding | undefined;
-export let bind: (instance: Model, binding: Binding | undefined) => void;
-
 /** The base class of every model. */
 export abstract class Model {
   /** Part of the key, so it cannot change once the entity is stored. */
@@ -61,8 +47,6 @@ export abstract class Model {
   #binding: Binding | undefined;
 
   static {
-    bindingOf = (instance) => instance.#binding;
-    bind = (instance, binding) => (instance.#binding = binding);
     interceptClassTransformer();
   }
 
@@ -121,6 +105,16 @@ export abstract class Model {
   /** @internal */
   static get [KIND](): string {
     return schemaOf(this).kind;
+  }
+
+  /** @internal */
+  get [BINDING](): Binding | undefined {
+    return this.#binding;
+  }
+
+  /** @internal */
+  set [BINDING](binding: Binding | undefined) {
+    this.#binding = binding;
   }
 
   /** Throws `MISSING_ID` or `MISSING_PARENT` while the key cannot be known. */

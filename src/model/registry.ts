@@ -1,16 +1,17 @@
 import { DecodedEntity, type StoredEntity } from "../codec/record.js";
 import { describe } from "../describe.js";
+import { bind } from "../schema/binding.js";
+import { invalidModel, type Class } from "../schema/definition.js";
+import { idForField } from "../schema/identity.js";
+import { schemaOf, SUBKINDS, type ModelSchema } from "../schema/schema.js";
+import type { Fields } from "../schema/shape.js";
 import type { KindDeclaration } from "../store/catalog/declare-kinds.js";
 import { withoutAnnotations } from "../value/annotated.js";
 import { Entity } from "../value/entity.js";
 import type { Properties, Value } from "../value/value.js";
-import { invalidModel, type Class } from "../schema/definition.js";
 import { fillFields, fillFieldsByName } from "./from-stored.js";
-import { idForField } from "../schema/identity.js";
 import { declarationFor } from "./kind-declaration.js";
-import { bind, type Model, type ModelClass } from "./model.js";
-import { schemaOf, SUBKINDS, type ModelSchema } from "../schema/schema.js";
-import type { Fields } from "../schema/shape.js";
+import type { Model, ModelClass } from "./model.js";
 
 /** The models that a database was opened with. */
 export class Registry {

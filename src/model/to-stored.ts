@@ -2,14 +2,14 @@
 import { isDeepStrictEqual } from "node:util";
 import { describe } from "../describe.js";
 import type { ValueIssue } from "../errors.js";
-import { checkNesting, copyProperties, copyValue } from "../value/copy-value.js";
-import { isEmbedded, isPlainObject, type Properties, type Value } from "../value/value.js";
+import { undeclaredIn } from "../schema/binding.js";
 import type { SchemaResult } from "../schema/definition.js";
-import { undeclaredIn } from "./from-stored.js";
-import { Model } from "./model.js";
 import { schemaIssues } from "../schema/schema-issues.js";
 import { instantiate, shapeOf, type Field, type Fields, type Shape } from "../schema/shape.js";
 import { itemType, type ValueType } from "../schema/value-type.js";
+import { checkNesting, copyProperties, copyValue } from "../value/copy-value.js";
+import { isEmbedded, isPlainObject, type Properties, type Value } from "../value/value.js";
+import { Model } from "./model.js";
 
 /** One conversion. It gathers every fault, not just the first. */
 export class Conversion {

@@ -4,11 +4,11 @@ import { scopeOf } from "../datastore/handle.js";
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
 import { DEFAULT_APP } from "../key/key.js";
+import { Service } from "./service.js";
 import { exposureWarning } from "./transport/exposure.js";
 import { createGrpcServer } from "./transport/grpc-server.js";
 import { listen } from "./transport/listener.js";
 import { isProjectId } from "./wire/partitions.js";
-import { Service } from "./service.js";
 
 export interface ServerOptions {
   /** The default is 8081. With 0, any free port. */

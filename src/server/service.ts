@@ -8,11 +8,11 @@ import { commit } from "./calls/commit.js";
 import { forgetHomeProject, homeProject } from "./calls/home-project.js";
 import { allocateIds, reserveIds } from "./calls/ids.js";
 import { lookup } from "./calls/lookup.js";
-import type { Request } from "./wire/messages.js";
 import { OpenTransactions, type TransactionLimits } from "./calls/open-transactions.js";
-import { addressOf, Partitions } from "./wire/partitions.js";
 import { runAggregationQuery } from "./calls/run-aggregation.js";
 import { runQuery } from "./calls/run-query.js";
+import type { Request } from "./wire/messages.js";
+import { addressOf, Partitions } from "./wire/partitions.js";
 
 type Handler = (request: Request, call: Call) => Promise<object>;
 

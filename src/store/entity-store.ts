@@ -13,8 +13,8 @@ import { QueryContext } from "../query/query-context.js";
 import { invalidQuery, type QuerySpec } from "../query/query-spec.js";
 import type { Scalar } from "../value/value.js";
 import type { Catalog } from "./catalog/catalog.js";
-import type { Lifetime } from "./lifetime.js";
 import type { Mutation } from "./commits/mutation.js";
+import type { Lifetime } from "./lifetime.js";
 
 /** How long a read may keep what it finds in the cache, in milliseconds: by default as configured, with `false` not at all. */
 export type CacheLifetime = number | false | undefined;

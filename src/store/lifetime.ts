@@ -1,4 +1,4 @@
-import type { Range, ByteString } from "../codec/byte-string.js";
+import type { ByteString, Range } from "../codec/byte-string.js";
 import type { Row, ScanOptions, Snapshot } from "../engine/engine.js";
 import { DatastoreError } from "../errors.js";
 

@@ -6,12 +6,12 @@ import type { Check, Commit, Connection, Engine, Reader, Snapshot } from "../eng
 import { DatastoreError } from "../errors.js";
 import { Catalog } from "./catalog/catalog.js";
 import { withChanges } from "./changes/entry.js";
+import type { Mutation } from "./commits/mutation.js";
+import { WriteBatch } from "./commits/write-batch.js";
+import { EntityStore, type CacheLifetime } from "./entity-store.js";
 import { IdAllocator } from "./id-allocator.js";
 import { Lifetime, RevocableSnapshot } from "./lifetime.js";
-import type { Mutation } from "./commits/mutation.js";
 import { Queues } from "./queues.js";
-import { EntityStore, type CacheLifetime } from "./entity-store.js";
-import { WriteBatch } from "./commits/write-batch.js";
 
 /** Stands between the store and its connection. It sees every commit, so no way to write can forget the cache. */
 export interface RowCache {

@@ -1,11 +1,11 @@
 import { DatastoreError, messageOf } from "../errors.js";
 import { declareKinds } from "../store/catalog/declare-kinds.js";
 import type { Store } from "../store/store.js";
+import { dryRun, type WritePlan } from "./dry-run.js";
 import { readExport } from "./export/reader.js";
 import { Faults } from "./faults.js";
-import { positionOf, type Incoming, type ProgressListener, type Source } from "./incoming.js";
 import type { Input } from "./files/input.js";
-import { dryRun, type WritePlan } from "./dry-run.js";
+import { positionOf, type Incoming, type ProgressListener, type Source } from "./incoming.js";
 import { readTable } from "./table/table-reader.js";
 import type { TableOptions } from "./table/table.js";
 

@@ -2,7 +2,7 @@ import { types } from "node:util";
 import { describe } from "../describe.js";
 import { DatastoreError, type ValueIssue } from "../errors.js";
 import { Key } from "../key/key.js";
-import { LIMITS, limitExceeded } from "../limits.js";
+import { limitExceeded, LIMITS } from "../limits.js";
 import { GeoPoint } from "./geo-point.js";
 import { isPlainObject, type Properties, type Value } from "./value.js";
 

@@ -1,8 +1,8 @@
 import { DatastoreError, messageOf } from "../../errors.js";
+import { propertiesFromJson } from "../../transfer/json/read-typed.js";
 import type { StoredProperties } from "../../value/annotated.js";
 import { isPlainObject } from "../../value/value.js";
 import { parseKey } from "./key-argument.js";
-import { propertiesFromJson } from "../../transfer/json/read-typed.js";
 
 interface Given {
   readonly key: string;

@@ -1,7 +1,7 @@
+import { propertiesToJson } from "../../transfer/json/write-typed.js";
 import type { Properties } from "../../value/value.js";
 import type { Option } from "../command.js";
 import { safeLine } from "../terminal/safe-text.js";
-import { propertiesToJson } from "../../transfer/json/write-typed.js";
 import { printCsv } from "./csv.js";
 import type { Rows, Write } from "./rows.js";
 import { printTable } from "./table.js";

@@ -1,5 +1,5 @@
-import type { Value } from "../../value/value.js";
 import type { Json } from "../../transfer/json/write-typed.js";
+import type { Value } from "../../value/value.js";
 
 export type Cells = ReadonlyMap<string, Value | undefined>;
 

@@ -3,15 +3,15 @@ import { scopeOf } from "../../datastore/handle.js";
 import { DatastoreError, messageOf } from "../../errors.js";
 import { parseGql } from "../../gql/parse.js";
 import { GqlSource } from "../../gql/tokens.js";
-import { counted } from "../terminal/amounts.js";
 import { parseBinding } from "../arguments/bindings.js";
+import { suggestion } from "../arguments/suggest.js";
 import type { Context } from "../command.js";
 import { EXIT, exitCodeFor, usageError, type ExitCode } from "../exit.js";
 import { kindNames } from "../kind-names.js";
 import { printQuery } from "../results/print-query.js";
 import { FORMATS, type Format } from "../results/print-rows.js";
+import { counted } from "../terminal/amounts.js";
 import { safeLine } from "../terminal/safe-text.js";
-import { suggestion } from "../arguments/suggest.js";
 import { complete } from "./completion.js";
 import { splitStatements } from "./statements.js";
 

@@ -1,18 +1,18 @@
 import { checkOptions } from "../../arguments.js";
 import { KEY } from "../../indexes/kind-entry.js";
 import type { Key } from "../../key/key.js";
+import type { QueryContext } from "../../query/query-context.js";
 import { count, extreme, total, type Total } from "../../query/run/aggregates.js";
 import { explain, type Explanation } from "../../query/run/explain.js";
-import type { QueryContext } from "../../query/query-context.js";
 import { findHits, findPage } from "../../query/run/results.js";
 import type { Hit } from "../../query/run/source.js";
 import type { OpenQuery } from "../../store/entity-store.js";
-import { deleteMatches } from "../writes/deletes.js";
 import { reviveAll } from "../hooks.js";
+import type { Scope } from "../scope.js";
+import { deleteMatches } from "../writes/deletes.js";
 import { QueryTranslation } from "./query-translation.js";
 import type { Path, Selection, Sum, ValueAt } from "./query-types.js";
 import { QueryBuilder, stateOf, type QueryState } from "./query.js";
-import type { Scope } from "../scope.js";
 import { project, select } from "./selection.js";
 
 export interface PageOptions {

@@ -5,13 +5,13 @@ import type { Aggregation, GqlStatement } from "../../gql/statement.js";
 import { GqlSource } from "../../gql/tokens.js";
 import type { Key } from "../../key/key.js";
 import type { Model } from "../../model/model.js";
-import type { Explanation } from "../../query/run/explain.js";
 import { invalidQuery, type FilterSpec } from "../../query/query-spec.js";
+import type { Explanation } from "../../query/run/explain.js";
 import type { Entity } from "../../value/entity.js";
 import type { Properties, Value } from "../../value/value.js";
-import { BoundQuery } from "./bound-query.js";
 import type { Scope } from "../scope.js";
 import { inTransaction } from "../transactions/in-transaction.js";
+import { BoundQuery } from "./bound-query.js";
 
 export type GqlResult =
   /** Keys for `SELECT __key__`, and for any other projection an `Entity` with just those properties. */

@@ -2,14 +2,14 @@
 import { describe, quote } from "../../describe.js";
 import { KEY, type Sort } from "../../indexes/kind-entry.js";
 import { Key, moveKey } from "../../key/key.js";
-import { fieldPath, resolvePath, type ResolvedPath } from "../../schema/paths.js";
-import { SUBKINDS, type ModelSchema } from "../../schema/schema.js";
-import { ANY, type ValueType } from "../../schema/value-type.js";
 import { checkFilterDepth } from "../../query/check/compile-filter.js";
 import { MissingIndexError } from "../../query/plan/missing-index.js";
 import { invalidQuery, type FilterSpec, type Operator, type QuerySpec } from "../../query/query-spec.js";
-import type { QueryState } from "./query.js";
+import { fieldPath, resolvePath, type ResolvedPath } from "../../schema/paths.js";
+import { SUBKINDS, type ModelSchema } from "../../schema/schema.js";
+import { ANY, type ValueType } from "../../schema/value-type.js";
 import type { Scope } from "../scope.js";
+import type { QueryState } from "./query.js";
 
 export class QueryTranslation {
   /** Absent for a query by kind name, which speaks in stored names. */

@@ -1,7 +1,7 @@
 import type { Key } from "../../key/key.js";
-import type { Class } from "../../schema/definition.js";
 import type { Model, ModelClass } from "../../model/model.js";
 import type { Operator } from "../../query/query-spec.js";
+import type { Class } from "../../schema/definition.js";
 import type { Entity } from "../../value/entity.js";
 import type { Filter, FilterGroup, Operand, Path, Selection } from "./query-types.js";
 

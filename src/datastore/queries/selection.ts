@@ -1,10 +1,10 @@
 /** Builds the results of `select`. */
 import type { StoredEntity } from "../../codec/record.js";
 import { KEY } from "../../indexes/kind-entry.js";
-import { fillFields } from "../../model/from-stored.js";
-import { idForField } from "../../schema/identity.js";
 import { withToJSON } from "../../json/rows.js";
+import { fillFields } from "../../model/from-stored.js";
 import { plainProperties } from "../../model/registry.js";
+import { idForField } from "../../schema/identity.js";
 import type { ModelSchema } from "../../schema/schema.js";
 import { instantiate, type Fields } from "../../schema/shape.js";
 import { Entity } from "../../value/entity.js";

@@ -2,19 +2,19 @@
 import { checkOptions } from "../../arguments.js";
 import type { StoredEntity } from "../../codec/record.js";
 import { describe } from "../../describe.js";
-import { type ValueIssue } from "../../errors.js";
-import { Key } from "../../key/key.js";
+import type { ValueIssue } from "../../errors.js";
+import type { Key } from "../../key/key.js";
+import { invalidQuery } from "../../query/query-spec.js";
 import type { CachePolicy, Class } from "../../schema/definition.js";
 import { resolvePath } from "../../schema/paths.js";
 import { toCacheLifetime, type ModelSchema } from "../../schema/schema.js";
-import { invalidQuery } from "../../query/query-spec.js";
 import type { CacheLifetime } from "../../store/entity-store.js";
 import { copyValue } from "../../value/copy-value.js";
 import { isEmbedded, type Scalar } from "../../value/value.js";
 import { revive } from "../hooks.js";
 import { checkOperand } from "../queries/query-translation.js";
 import type { Scope } from "../scope.js";
-import { type Stored } from "../targets.js";
+import type { Stored } from "../targets.js";
 
 export interface ReadOptions {
   /** Overrides the model's and the database's setting for this call. */

@@ -2,18 +2,19 @@
 import type { StoredEntity } from "../../codec/record.js";
 import { DatastoreError } from "../../errors.js";
 import { Key } from "../../key/key.js";
+import { Model } from "../../model/model.js";
+import { toEntity } from "../../model/registry.js";
+import { bindingOf } from "../../schema/binding.js";
 import type { Class } from "../../schema/definition.js";
 import { idIn, makeKey, missingId, spellsKey } from "../../schema/identity.js";
-import { bindingOf, Model } from "../../model/model.js";
-import { toEntity } from "../../model/registry.js";
 import type { ModelSchema } from "../../schema/schema.js";
 import type { Fields } from "../../schema/shape.js";
 import { runWatchedHooks } from "../hooks.js";
-import { UndoLog } from "../undo-log.js";
 import { checkOperand } from "../queries/query-translation.js";
-import { findUnique, getStored, isInstance, type ReadOptions } from "./gets.js";
 import { Scope } from "../scope.js";
 import { checkChangeable, checkEntity, type Stored } from "../targets.js";
+import { UndoLog } from "../undo-log.js";
+import { findUnique, getStored, isInstance, type ReadOptions } from "./gets.js";
 
 /** Fills every instance, or none. */
 export async function loadAll(

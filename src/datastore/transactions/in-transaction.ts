@@ -1,9 +1,9 @@
 import { checkInteger, checkOptions } from "../../arguments.js";
 import { hasCode } from "../../errors.js";
-import { runTransaction, type TransactionOptions } from "../../store/transactions/run-transaction.js";
 import type { EntityStore } from "../../store/entity-store.js";
-import { Attempt } from "./attempt.js";
+import { runTransaction, type TransactionOptions } from "../../store/transactions/run-transaction.js";
 import { Scope } from "../scope.js";
+import { Attempt } from "./attempt.js";
 
 /** Runs `work` in a transaction: the scope's own if it has one, else a new one. */
 export async function inTransaction<T>(

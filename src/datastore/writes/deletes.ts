@@ -4,20 +4,21 @@ import type { StoredEntity } from "../../codec/record.js";
 import { entityRow } from "../../codec/row-keys.js";
 import { hasCode } from "../../errors.js";
 import { Key } from "../../key/key.js";
-import type { Class } from "../../schema/definition.js";
-import { bindingOf, Model } from "../../model/model.js";
+import { Model } from "../../model/model.js";
 import { conditionsWithoutOrder } from "../../query/check/checked-query.js";
 import { satisfies, valuesOf } from "../../query/run/evaluate.js";
 import { findHits } from "../../query/run/results.js";
+import { bindingOf } from "../../schema/binding.js";
+import type { Class } from "../../schema/definition.js";
 import { DELETE, type Mutation } from "../../store/commits/mutation.js";
-import type { OpenQuery } from "../../store/entity-store.js";
 import { checkEntityCount } from "../../store/commits/write-batch.js";
+import type { OpenQuery } from "../../store/entity-store.js";
 import { reviveAll, runHooks, runWatchedHooks } from "../hooks.js";
-import { UndoLog } from "../undo-log.js";
 import { getStored } from "../reads/gets.js";
-import { keyToWrite } from "./saves.js";
 import type { Scope } from "../scope.js";
 import { checkEntity, type Stored } from "../targets.js";
+import { UndoLog } from "../undo-log.js";
+import { keyToWrite } from "./saves.js";
 import { checkVersion } from "./versions.js";
 
 export async function deleteAll(scope: Scope, targets: readonly (Stored | Key)[]): Promise<void> {

@@ -1,15 +1,16 @@
 import { hasCode } from "../../errors.js";
 import type { Key } from "../../key/key.js";
-import { bind, bindingOf, type Model, type ModelClass } from "../../model/model.js";
+import type { Model, ModelClass } from "../../model/model.js";
+import { bind, bindingOf } from "../../schema/binding.js";
 import type { Properties } from "../../value/value.js";
-import { BoundQuery } from "../queries/bound-query.js";
 import { reviveAll } from "../hooks.js";
-import { changed } from "./modify.js";
+import { BoundQuery } from "../queries/bound-query.js";
 import { everythingIn } from "../queries/query.js";
 import { getStored } from "../reads/gets.js";
-import { saveAll } from "./saves.js";
 import type { Scope } from "../scope.js";
 import { inTransaction } from "../transactions/in-transaction.js";
+import { changed } from "./modify.js";
+import { saveAll } from "./saves.js";
 
 /**
  * Changes one entity in place, or returns its replacement. It may run more than once for an entity, each time on a fresh instance.

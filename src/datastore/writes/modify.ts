@@ -2,10 +2,10 @@ import { DatastoreError } from "../../errors.js";
 import { invalidKey } from "../../key/key-parts.js";
 import type { Key } from "../../key/key.js";
 import { getOne } from "../reads/gets.js";
-import { saveAll } from "./saves.js";
 import type { Scope } from "../scope.js";
 import type { Stored } from "../targets.js";
 import { inTransaction } from "../transactions/in-transaction.js";
+import { saveAll } from "./saves.js";
 
 export function modify(outer: Scope, key: Key, change: (entity: Stored) => unknown): Promise<Stored> {
   const work = async (scope: Scope): Promise<Stored> => {

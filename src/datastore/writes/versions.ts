@@ -2,8 +2,9 @@
 import type { StoredEntity } from "../../codec/record.js";
 import { DatastoreError } from "../../errors.js";
 import type { Key } from "../../key/key.js";
-import { bindingOf, type Model } from "../../model/model.js";
+import type { Model } from "../../model/model.js";
 import { plainProperties } from "../../model/registry.js";
+import { bindingOf } from "../../schema/binding.js";
 import type { ModelSchema } from "../../schema/schema.js";
 import type { Field, Fields } from "../../schema/shape.js";
 

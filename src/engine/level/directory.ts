@@ -1,10 +1,10 @@
 /** Opens a LevelDB directory once for all the handles in this process. */
-import { mkdirSync, readdirSync, realpathSync, existsSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, realpathSync } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
-import type { Connection } from "../engine.js";
 import { DatastoreError, messageOf } from "../../errors.js";
 import { loadOptional } from "../../optional.js";
+import type { Connection } from "../engine.js";
 import { LevelRows, type LevelDatabase } from "./rows.js";
 
 interface Tuning {

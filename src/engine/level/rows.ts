@@ -6,10 +6,10 @@ import {
   type ByteString,
   type Range,
 } from "../../codec/byte-string.js";
+import { DatastoreError, messageOf } from "../../errors.js";
 import { applyCommit, type SyncRows } from "../apply-commit.js";
 import { isKeyCheck, rangeCheckHolds } from "../checks.js";
 import type { Check, Commit, Row, ScanOptions, Snapshot } from "../engine.js";
-import { DatastoreError, messageOf } from "../../errors.js";
 
 export type LevelDatabase = ClassicLevel<Buffer, Buffer>;
 type LevelSnapshot = ReturnType<LevelDatabase["snapshot"]>;

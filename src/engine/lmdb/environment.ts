@@ -7,13 +7,13 @@ import type { DatastoreError } from "../../errors.js";
 import { applyCommit, type SyncRows } from "../apply-commit.js";
 import type { Check, Commit, Snapshot } from "../engine.js";
 import { checkKeySizes } from "../key-sizes.js";
+import { syncFile } from "../sync-file.js";
 import { DATA_FILE } from "./directory.js";
 import { lmdbFailure, rootCause } from "./failures.js";
 import { lmdbOptions, type EnvironmentOptions } from "./options.js";
 import type { Presence } from "./presence.js";
 import { getRows, scanRows, type LmdbDatabase } from "./rows.js";
 import { LmdbSnapshot } from "./snapshot.js";
-import { syncFile } from "../sync-file.js";
 
 const RENEWALS_BETWEEN_YIELDS = 256;
 

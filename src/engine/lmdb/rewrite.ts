@@ -3,13 +3,13 @@ import { open, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { DatastoreError } from "../../errors.js";
 import { MAX_KEY_BYTES, type Reader, type Write } from "../engine.js";
+import { scanChunks } from "../scan-chunks.js";
+import { syncDirectory } from "../sync-file.js";
 import { DATA_FILE } from "./directory.js";
 import { LmdbEnvironment } from "./environment.js";
 import { damaged, LAYOUT_IS_KNOWN, readMeta, renumber } from "./file-format.js";
 import { createMarker, inUse } from "./markers.js";
 import { openEnvironment } from "./open.js";
-import { scanChunks } from "../scan-chunks.js";
-import { syncDirectory } from "../sync-file.js";
 
 export interface CompactResult {
   readonly bytesBefore: number;

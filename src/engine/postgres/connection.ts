@@ -1,8 +1,8 @@
 import type { Pool } from "pg";
 import type { ByteString } from "../../codec/byte-string.js";
-import type { Check, Commit, Connection, Snapshot } from "../engine.js";
 import { DatastoreError } from "../../errors.js";
 import { loadOptional } from "../../optional.js";
+import type { Check, Commit, Connection, Snapshot } from "../engine.js";
 import { runCommit } from "./commit.js";
 import { failure, isDisconnection, lostRace, sqlState } from "./failures.js";
 import { HeldClient } from "./held-client.js";

@@ -1,7 +1,7 @@
 import { checkInteger, checkOptions } from "../../arguments.js";
 import { describe } from "../../describe.js";
-import type { Engine } from "../engine.js";
 import { DatastoreError } from "../../errors.js";
+import type { Engine } from "../engine.js";
 import { connect } from "./connection.js";
 import { statementsFor } from "./statements.js";
 

@@ -1,8 +1,8 @@
 import type { ErrorRequestHandler, Request } from "express";
 import { checkFunction, checkOptions } from "../../arguments.js";
 import { DatastoreError } from "../../errors.js";
-import { PROBLEM_TYPE, problemOf } from "../problem.js";
 import { MaskedError } from "../masked-error.js";
+import { PROBLEM_TYPE, problemOf } from "../problem.js";
 
 export interface ProblemsOptions {
   /** Gets the error behind each 5xx response. The default prints it with `console.error`. */

@@ -1,7 +1,7 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { DatastoreError } from "../../errors.js";
-import { PROBLEM_TYPE, problemOf } from "../problem.js";
 import { MaskedError } from "../masked-error.js";
+import { PROBLEM_TYPE, problemOf } from "../problem.js";
 
 /** Answers a `DatastoreError`. Any other is thrown on to the handler that was there before. */
 export function handleError(error: unknown, request: FastifyRequest, reply: FastifyReply): void {

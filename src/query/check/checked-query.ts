@@ -4,11 +4,11 @@ import { elementEnd } from "../../codec/ordered-path.js";
 import { ALL_VALUES } from "../../codec/ordered-value.js";
 import { ID, KEY, type Sort } from "../../indexes/kind-entry.js";
 import type { KindLayout } from "../../indexes/kind-layout.js";
-import { LIMITS, limitExceeded } from "../../limits.js";
-import { compileFilter, scopedPath } from "./compile-filter.js";
-import { asTest, conjuncts, testsIn, type Condition, type Test } from "./condition.js";
+import { limitExceeded, LIMITS } from "../../limits.js";
 import { orderOf, type Order } from "../order.js";
 import { invalidQuery, type QuerySpec } from "../query-spec.js";
+import { compileFilter, scopedPath } from "./compile-filter.js";
+import { asTest, conjuncts, testsIn, type Condition, type Test } from "./condition.js";
 
 /** A query that is known to make sense. Everything after validation takes this type. */
 export interface CheckedQuery {

@@ -6,13 +6,13 @@ import type { ValueIssue } from "../../errors.js";
 import { KEY } from "../../indexes/kind-entry.js";
 import { encodeLeaf } from "../../indexes/values-at.js";
 import { Key } from "../../key/key.js";
-import { LIMITS, limitExceeded } from "../../limits.js";
+import { limitExceeded, LIMITS } from "../../limits.js";
 import { Annotated } from "../../value/annotated.js";
 import { copyValue } from "../../value/copy-value.js";
 import { isPlainObject, type Scalar } from "../../value/value.js";
-import { allOf, anyOf, type Condition, type Test } from "./condition.js";
 import { invalidQuery, OPERATORS, type Comparison, type FilterSpec } from "../query-spec.js";
 import { complement, EVERYTHING, unite, type Span } from "../value-set.js";
+import { allOf, anyOf, type Condition, type Test } from "./condition.js";
 
 /** How the values that a comparison speaks of are encoded: a property's, or the key's. */
 interface Domain {

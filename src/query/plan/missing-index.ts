@@ -3,9 +3,9 @@ import { DatastoreError } from "../../errors.js";
 import { toColumns, type Column } from "../../indexes/columns.js";
 import { columnName, KEY, type IndexDefinition } from "../../indexes/kind-entry.js";
 import type { KindLayout } from "../../indexes/kind-layout.js";
-import { MAX_FAN_OUT } from "./access.js";
 import type { CheckedQuery } from "../check/checked-query.js";
 import { conjuncts, testsIn, type Condition, type Group } from "../check/condition.js";
+import { MAX_FAN_OUT } from "./access.js";
 
 /** A query's need for an index. The model layer words it again, in the names that the class uses. */
 export class MissingIndexError extends DatastoreError {

@@ -1,11 +1,11 @@
 import { KEY } from "../../indexes/kind-entry.js";
-import { ANCESTOR, findRoute, merge, type Access, type Route } from "./access.js";
 import { conditionsWithoutOrder, type CheckedQuery } from "../check/checked-query.js";
 import { asTest, rangeOn, testsIn, type Condition } from "../check/condition.js";
-import { absentIndexes, missingIndex, pinsOf } from "./missing-index.js";
 import type { Order } from "../order.js";
 import type { QueryContext } from "../query-context.js";
 import { openSource } from "../run/merges.js";
+import { ANCESTOR, findRoute, merge, type Access, type Route } from "./access.js";
+import { absentIndexes, missingIndex, pinsOf } from "./missing-index.js";
 
 export interface Plan {
   readonly access: Access;

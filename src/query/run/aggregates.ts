@@ -1,20 +1,20 @@
 /** Aggregates stream, and read an entity only where an index row does not tell enough. */
-import { decodeNumber } from "../../codec/ordered-number.js";
 import { afterPrefix } from "../../codec/byte-string.js";
+import { decodeNumber } from "../../codec/ordered-number.js";
 import { EMBEDDED, isNumber, NULL } from "../../codec/ordered-value.js";
 import { KEY } from "../../indexes/kind-entry.js";
 import { encodeLeaf } from "../../indexes/values-at.js";
 import { Annotated } from "../../value/annotated.js";
 import type { Scalar } from "../../value/value.js";
 import { checkIndexed, conditionsWithoutOrder, type CheckedQuery } from "../check/checked-query.js";
-import { valuesOf } from "./evaluate.js";
-import { execute } from "./execute.js";
-import { IndexScan } from "./index-scan.js";
 import { orderOf, precedes, sortValue } from "../order.js";
 import { planOrdered, planUnordered, type Plan } from "../plan/planner.js";
 import type { QueryContext } from "../query-context.js";
 import { invalidQuery } from "../query-spec.js";
 import { intersect } from "../value-set.js";
+import { valuesOf } from "./evaluate.js";
+import { execute } from "./execute.js";
+import { IndexScan } from "./index-scan.js";
 
 export interface Total {
   /** A bigint if there were values and all were bigints. */

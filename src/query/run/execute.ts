@@ -2,17 +2,17 @@
 import { invert, type ByteString, type Range } from "../../codec/byte-string.js";
 import { valueEnd } from "../../codec/ordered-value.js";
 import { columnsEnd } from "../../indexes/columns.js";
-import { LIMITS, limitExceeded } from "../../limits.js";
+import { limitExceeded, LIMITS } from "../../limits.js";
 import { inScope, type CheckedQuery } from "../check/checked-query.js";
-import { satisfies, valuesOf } from "./evaluate.js";
-import { TopK } from "./top-k.js";
-import { missingIndex } from "../plan/missing-index.js";
 import { after, afterGroup, fromGroup, positionOf, precedes, sortValue } from "../order.js";
+import { missingIndex } from "../plan/missing-index.js";
 import type { Plan } from "../plan/planner.js";
 import type { QueryContext } from "../query-context.js";
-import { MAX_CHUNK, type Hit, type Source } from "./source.js";
-import { openSource } from "./merges.js";
 import { contains, EVERYTHING } from "../value-set.js";
+import { satisfies, valuesOf } from "./evaluate.js";
+import { openSource } from "./merges.js";
+import { MAX_CHUNK, type Hit, type Source } from "./source.js";
+import { TopK } from "./top-k.js";
 
 export type Batches = AsyncGenerator<Hit[], void>;
 

@@ -1,12 +1,12 @@
 import type { Range } from "../../codec/byte-string.js";
 import { columnName, KEY } from "../../indexes/kind-entry.js";
-import type { Access } from "../plan/access.js";
 import type { CheckedQuery } from "../check/checked-query.js";
 import { testsIn } from "../check/condition.js";
-import { execute } from "./execute.js";
+import type { Access } from "../plan/access.js";
 import { planOrdered, type Plan } from "../plan/planner.js";
 import type { QueryContext } from "../query-context.js";
 import { EVERYTHING } from "../value-set.js";
+import { execute } from "./execute.js";
 
 /** One step of a plan. It takes its rows from `inputs`. */
 export interface PlanStep {

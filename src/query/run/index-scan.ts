@@ -6,13 +6,13 @@ import { fullColumns } from "../../indexes/index-rows.js";
 import { rowPrefix } from "../../indexes/kind-layout.js";
 import { decodeNotes } from "../../indexes/row-notes.js";
 import { LIMITS } from "../../limits.js";
-import type { Scan } from "../plan/access.js";
 import type { CheckedQuery } from "../check/checked-query.js";
-import { TopK } from "./top-k.js";
 import { after, afterGroup, fromGroup, precedes } from "../order.js";
+import type { Scan } from "../plan/access.js";
 import type { Located, QueryContext } from "../query-context.js";
-import type { Hit, Source } from "./source.js";
 import { contains, intersect, type ValueSet } from "../value-set.js";
+import type { Hit, Source } from "./source.js";
+import { TopK } from "./top-k.js";
 
 /** How many entities to hold at once while placing the rows of a large group. They have long values. */
 const GROUP_CHUNK = 64;

@@ -1,12 +1,12 @@
 /** Turns a plan's access into running sources, and merges them. */
 import type { Range } from "../../codec/byte-string.js";
-import type { Access } from "../plan/access.js";
 import type { CheckedQuery } from "../check/checked-query.js";
-import { IndexScan } from "./index-scan.js";
 import { after, from, precedes } from "../order.js";
+import type { Access } from "../plan/access.js";
 import type { QueryContext } from "../query-context.js";
-import { MAX_CHUNK, type Hit, type Source } from "./source.js";
 import { contains } from "../value-set.js";
+import { IndexScan } from "./index-scan.js";
+import { MAX_CHUNK, type Hit, type Source } from "./source.js";
 
 /** After a seek. Enough to find that the next few hits are wanted too, and too few to matter if they are not. */
 const LEAST_CHUNK = 4;

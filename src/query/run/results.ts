@@ -1,10 +1,10 @@
 /** The ways to take a query's results. */
 import { checkInteger } from "../../arguments.js";
 import type { CheckedQuery } from "../check/checked-query.js";
-import { decodeCursor, encodeCursor } from "./cursor.js";
-import { execute, type Batches } from "./execute.js";
 import { planOrdered } from "../plan/planner.js";
 import type { QueryContext } from "../query-context.js";
+import { decodeCursor, encodeCursor } from "./cursor.js";
+import { execute, type Batches } from "./execute.js";
 import type { Hit } from "./source.js";
 
 const DEFAULT_PAGE_SIZE = 20;

@@ -1,6 +1,6 @@
 import type { Store } from "../../store/store.js";
-import type { OpenTransactions } from "./open-transactions.js";
 import type { Partitions } from "../wire/partitions.js";
+import type { OpenTransactions } from "./open-transactions.js";
 
 /** What the handler of a request works with. */
 export interface Call {

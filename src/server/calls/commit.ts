@@ -1,11 +1,11 @@
 import { entityRow } from "../../codec/row-keys.js";
-import type { EntityStore } from "../../store/entity-store.js";
 import { nextStamp } from "../../store/commits/write-batch.js";
-import type { Call } from "./call.js";
+import type { EntityStore } from "../../store/entity-store.js";
 import type { Request } from "../wire/messages.js";
-import { readMutation, type Operation, type RequestedMutation } from "./mutations.js";
 import { invalid } from "../wire/status.js";
 import { timeOfStamp } from "../wire/times.js";
+import type { Call } from "./call.js";
+import { readMutation, type Operation, type RequestedMutation } from "./mutations.js";
 
 export async function commit(request: Request, { store, partitions, transactions }: Call): Promise<object> {
   const { transaction, singleUseTransaction, mutations = [] } = request;

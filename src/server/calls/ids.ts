@@ -1,8 +1,8 @@
 import { withId, type Key } from "../../key/key.js";
-import type { Call } from "./call.js";
 import type { Request } from "../wire/messages.js";
 import { complete } from "../wire/partitions.js";
 import { invalid } from "../wire/status.js";
+import type { Call } from "./call.js";
 
 /** Datastore scatters its automatic ids from here up. Counting never gets here, and a jump would leave few ids. */
 const SCATTERED_IDS = 2 ** 52;

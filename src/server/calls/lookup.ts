@@ -1,5 +1,4 @@
 import { entityRow } from "../../codec/row-keys.js";
-import type { Call } from "./call.js";
 import type { EntityResult, Request, WireKey } from "../wire/messages.js";
 import { complete, isReserved } from "../wire/partitions.js";
 import { parseMask } from "../wire/property-paths.js";
@@ -7,6 +6,7 @@ import { REPLY_BYTES, sizeBound } from "../wire/reply-size.js";
 import { invalid, unimplemented } from "../wire/status.js";
 import { timeOfStamp } from "../wire/times.js";
 import { fullResult } from "../wire/write-values.js";
+import type { Call } from "./call.js";
 
 const MAX_KEYS = 1000;
 

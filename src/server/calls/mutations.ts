@@ -9,8 +9,8 @@ import { copyMasked, parseMask, valueAt, withValueAt } from "../wire/property-pa
 import { isInteger, readProperties } from "../wire/read-values.js";
 import { invalid, StatusError } from "../wire/status.js";
 import { readTimestamp, timeOfStamp } from "../wire/times.js";
-import { readTransform } from "./transforms.js";
 import { writeValue } from "../wire/write-values.js";
+import { readTransform } from "./transforms.js";
 
 const OPERATIONS = ["insert", "update", "upsert", "delete"] as const;
 

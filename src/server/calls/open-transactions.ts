@@ -1,10 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { asBuffer } from "../../codec/byte-string.js";
 import { hasCode } from "../../errors.js";
-import type { EntityStore } from "../../store/entity-store.js";
-import { StoreTransaction } from "../../store/transactions/store-transaction.js";
-import type { Store } from "../../store/store.js";
 import { nextStamp } from "../../store/commits/write-batch.js";
+import type { EntityStore } from "../../store/entity-store.js";
+import type { Store } from "../../store/store.js";
+import { StoreTransaction } from "../../store/transactions/store-transaction.js";
 import type { ReadOptions, TransactionOptions } from "../wire/messages.js";
 import type { Partitions } from "../wire/partitions.js";
 import { invalid, StatusError, unimplemented } from "../wire/status.js";

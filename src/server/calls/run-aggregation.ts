@@ -1,17 +1,17 @@
 import { quote } from "../../describe.js";
 import { KEY } from "../../indexes/kind-entry.js";
 import { count } from "../../query/run/aggregates.js";
-import type { Call } from "./call.js";
-import { readGql } from "./queries/gql-query.js";
 import type { Request, WireAggregation, WireValue } from "../wire/messages.js";
-import { withSearch, type OpenSearch } from "./queries/open-search.js";
-import { comparePositions, START } from "./queries/row-position.js";
-import { nameIn } from "./queries/read-filter.js";
 import { checkName, isInteger } from "../wire/read-values.js";
-import { rowsAfter } from "./queries/rows.js";
 import { invalid } from "../wire/status.js";
 import { timeOfStamp } from "../wire/times.js";
 import { microsecondsOf, typedLeaves, type TypedLeaf } from "../wire/typed-leaves.js";
+import type { Call } from "./call.js";
+import { readGql } from "./queries/gql-query.js";
+import { withSearch, type OpenSearch } from "./queries/open-search.js";
+import { nameIn } from "./queries/read-filter.js";
+import { comparePositions, START } from "./queries/row-position.js";
+import { rowsAfter } from "./queries/rows.js";
 
 const MAX_AGGREGATIONS = 5;
 

@@ -1,17 +1,17 @@
-import type { Call } from "./call.js";
-import { readGql } from "./queries/gql-query.js";
 import type { EntityResult, Request, WireValue } from "../wire/messages.js";
-import { withSearch, type OpenSearch } from "./queries/open-search.js";
 import type { Partitions } from "../wire/partitions.js";
-import { comparePositions, writeCursor, type RowPosition } from "./queries/row-position.js";
 import { parseMask, type Path } from "../wire/property-paths.js";
 import { bare, INDEX_MEANING } from "../wire/read-values.js";
 import { REPLY_BYTES, sizeBound } from "../wire/reply-size.js";
-import { rowsAfter, type Row } from "./queries/rows.js";
 import { invalid } from "../wire/status.js";
 import { timeOfStamp } from "../wire/times.js";
 import { microsecondsOf, type TypedLeaf } from "../wire/typed-leaves.js";
 import { fullResult, writeValue } from "../wire/write-values.js";
+import type { Call } from "./call.js";
+import { readGql } from "./queries/gql-query.js";
+import { withSearch, type OpenSearch } from "./queries/open-search.js";
+import { comparePositions, writeCursor, type RowPosition } from "./queries/row-position.js";
+import { rowsAfter, type Row } from "./queries/rows.js";
 
 export async function runQuery(request: Request, { partitions, transactions }: Call): Promise<object> {
   const parsed = request.gqlQuery && readGql(request.gqlQuery, request);

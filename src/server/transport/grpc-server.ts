@@ -2,8 +2,8 @@ import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import type { handleUnaryCall, Server, ServiceDefinition } from "@grpc/grpc-js";
 import { loadOptional } from "../../optional.js";
-import type { Request } from "../wire/messages.js";
 import { METHODS, type Method, type Service } from "../service.js";
+import type { Request } from "../wire/messages.js";
 import { toStatus } from "../wire/status.js";
 
 const PACKAGES = "@grpc/grpc-js @grpc/proto-loader google-proto-files";

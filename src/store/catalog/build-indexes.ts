@@ -15,11 +15,11 @@ import { claimsOf } from "../../indexes/claims.js";
 import { indexRows, KEPT, POPULATED, type StateFilter } from "../../indexes/index-rows.js";
 import { indexName } from "../../indexes/kind-entry.js";
 import type { KindLayout } from "../../indexes/kind-layout.js";
-import type { Catalog } from "./catalog.js";
 import { ClaimLedger } from "../commits/claim-ledger.js";
-import { changeStates, listIndexes, type IndexInfo } from "./index-list.js";
-import type { Store } from "../store.js";
 import { recordCheck } from "../commits/write-batch.js";
+import type { Store } from "../store.js";
+import type { Catalog } from "./catalog.js";
+import { changeStates, listIndexes, type IndexInfo } from "./index-list.js";
 
 export interface IndexProgress {
   readonly kind: string;

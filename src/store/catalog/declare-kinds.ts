@@ -10,10 +10,10 @@ import {
   type IndexState,
   type KindEntry,
 } from "../../indexes/kind-entry.js";
+import type { Store } from "../store.js";
 import { buildIndexes, type ProgressListener } from "./build-indexes.js";
 import type { Catalog } from "./catalog.js";
-import { listIndexes, expiryName } from "./index-list.js";
-import type { Store } from "../store.js";
+import { expiryName, listIndexes } from "./index-list.js";
 
 export interface KindDeclaration {
   readonly kind: string;

@@ -2,10 +2,10 @@ import { buildProgressRow } from "../../codec/row-keys.js";
 import { quote } from "../../describe.js";
 import { DatastoreError } from "../../errors.js";
 import { indexName, type KindEntry } from "../../indexes/kind-entry.js";
+import type { Store } from "../store.js";
 import { buildIndexes } from "./build-indexes.js";
 import type { Catalog } from "./catalog.js";
 import { changeStates, listIndexes, type IndexInfo } from "./index-list.js";
-import type { Store } from "../store.js";
 
 export function allIndexes(catalog: Catalog): IndexInfo[] {
   return [...catalog.kinds].flatMap(([kind, entry]) => listIndexes(kind, entry));

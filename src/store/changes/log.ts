@@ -8,9 +8,9 @@ import { decodeSequence, encodeSequence, logRow } from "../../engine/log-rows.js
 import { scanChunks } from "../../engine/scan-chunks.js";
 import { DatastoreError } from "../../errors.js";
 import { Catalog, type Retention } from "../catalog/catalog.js";
-import { decodeChange, timeOfChange, type ChangeEntry } from "./entry.js";
-import { latestRows } from "../upkeep/latest-rows.js";
 import type { Store } from "../store.js";
+import { latestRows } from "../upkeep/latest-rows.js";
+import { decodeChange, timeOfChange, type ChangeEntry } from "./entry.js";
 
 export interface LoggedChange extends ChangeEntry {
   readonly offset: number;

@@ -15,11 +15,11 @@ import { claimsOf } from "../../indexes/claims.js";
 import { indexRows, KEPT, POPULATED } from "../../indexes/index-rows.js";
 import type { KindLayout } from "../../indexes/kind-layout.js";
 import { withId, type Key } from "../../key/key.js";
-import { LIMITS, limitExceeded } from "../../limits.js";
+import { limitExceeded, LIMITS } from "../../limits.js";
 import { carryAnnotations } from "../../value/annotated.js";
 import type { Catalog } from "../catalog/catalog.js";
-import { ClaimLedger, type Clash } from "./claim-ledger.js";
 import type { IdAllocator } from "../id-allocator.js";
+import { ClaimLedger, type Clash } from "./claim-ledger.js";
 import { DELETE, type Draft, type Mutation } from "./mutation.js";
 
 export interface PlannedCommit {

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
 import { asBuffer, type ByteString } from "../../codec/byte-string.js";
-import { TABLE, PRIORITY_PREFIX, priorityRow } from "../../codec/row-keys.js";
+import { PRIORITY_PREFIX, priorityRow, TABLE } from "../../codec/row-keys.js";
 import type { Commit } from "../../engine/engine.js";
 import type { Store } from "../store.js";
 

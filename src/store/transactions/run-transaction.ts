@@ -3,9 +3,9 @@ import { keyOfEntityRow, PRIORITY_PREFIX } from "../../codec/row-keys.js";
 import { isKeyCheck } from "../../engine/checks.js";
 import type { Check } from "../../engine/engine.js";
 import { DatastoreError } from "../../errors.js";
-import { StoreTransaction } from "./store-transaction.js";
 import { nameOf, type Store } from "../store.js";
 import { Priority } from "./priority.js";
+import { StoreTransaction } from "./store-transaction.js";
 
 export interface TransactionOptions {
   /** It cannot write, and so never conflicts. */

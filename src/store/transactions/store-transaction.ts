@@ -5,15 +5,15 @@ import type { Check, Reader, Snapshot } from "../../engine/engine.js";
 import { SortedMap } from "../../engine/memory/sorted-map.js";
 import { DatastoreError } from "../../errors.js";
 import type { Catalog } from "../catalog/catalog.js";
-import { Lifetime, RevocableSnapshot } from "../lifetime.js";
 import type { Mutation } from "../commits/mutation.js";
-import { overlay, type PendingWrites } from "./overlay.js";
-import { Queues } from "../queues.js";
-import { ReadSet } from "./read-set.js";
-import { EntityStore } from "../entity-store.js";
-import type { Store } from "../store.js";
-import { Priority } from "./priority.js";
 import { checkEntityCount, checkWriteSize, sizeOf, WriteBatch } from "../commits/write-batch.js";
+import { EntityStore } from "../entity-store.js";
+import { Lifetime, RevocableSnapshot } from "../lifetime.js";
+import { Queues } from "../queues.js";
+import type { Store } from "../store.js";
+import { overlay, type PendingWrites } from "./overlay.js";
+import { Priority } from "./priority.js";
+import { ReadSet } from "./read-set.js";
 
 /**
  * One attempt at a transaction. It reads a snapshot with its own writes laid over it, index rows and all, so gets and

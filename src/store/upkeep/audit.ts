@@ -9,11 +9,11 @@ import { claimsOf, decodeHolder, encodeHolder } from "../../indexes/claims.js";
 import { indexRows, POPULATED, type StateFilter } from "../../indexes/index-rows.js";
 import type { Key } from "../../key/key.js";
 import type { Catalog } from "../catalog/catalog.js";
+import { allIndexes } from "../catalog/drop-index.js";
 import { timeOfChange } from "../changes/entry.js";
 import { entriesAfter, offsetOf } from "../changes/log.js";
-import { allIndexes } from "../catalog/drop-index.js";
-import { DERIVED_ROWS, rowOwners, type RowOwner } from "./row-owner.js";
 import { recordCheck } from "../commits/write-batch.js";
+import { DERIVED_ROWS, rowOwners, type RowOwner } from "./row-owner.js";
 
 export interface CheckProblem {
   readonly type: "damaged-record" | "missing-row" | "stray-row" | "duplicate-value" | "damaged-change";

@@ -4,8 +4,8 @@ import { dirname, resolve } from "node:path";
 import { lmdb } from "../../engine/lmdb/index.js";
 import { syncDirectory } from "../../engine/sync-file.js";
 import { DatastoreError, messageOf } from "../../errors.js";
-import { copyStore, type CopyListener } from "./copy.js";
 import type { Store } from "../store.js";
+import { copyStore, type CopyListener } from "./copy.js";
 
 /** Copies a store to a new LMDB directory, which appears whole or not at all. Rows written in order pack tightly. */
 export async function backUp(store: Store, given: string, onProgress?: CopyListener): Promise<number> {

@@ -1,6 +1,6 @@
-import { Audit, type CheckProblem, type Finding } from "./audit.js";
 import type { Catalog } from "../catalog/catalog.js";
 import type { Store } from "../store.js";
+import { Audit, type CheckProblem, type Finding } from "./audit.js";
 
 export interface CheckReport {
   /** There is no problem, or after a repair none is left. */

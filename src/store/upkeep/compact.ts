@@ -1,6 +1,6 @@
 import { CATALOG_ROW } from "../../codec/row-keys.js";
-import type { CompactResult } from "../../engine/lmdb/rewrite.js";
 import { compactLmdb } from "../../engine/lmdb/index.js";
+import type { CompactResult } from "../../engine/lmdb/rewrite.js";
 import { DatastoreError } from "../../errors.js";
 import { Catalog } from "../catalog/catalog.js";
 

@@ -1,14 +1,14 @@
 import { randomUUID } from "node:crypto";
 import { checkFunction } from "../../arguments.js";
 import { LAST } from "../../codec/byte-string.js";
-import { CATALOG_ROW, COPYING_ROW, TABLE, PRIORITY_PREFIX } from "../../codec/row-keys.js";
+import { CATALOG_ROW, COPYING_ROW, PRIORITY_PREFIX, TABLE } from "../../codec/row-keys.js";
 import { rangeCheck } from "../../engine/checks.js";
 import type { Connection, Engine, Reader, Write } from "../../engine/engine.js";
 import { scanChunks } from "../../engine/scan-chunks.js";
 import { DatastoreError } from "../../errors.js";
 import { Catalog } from "../catalog/catalog.js";
-import type { Store } from "../store.js";
 import { sizeOf } from "../commits/write-batch.js";
+import type { Store } from "../store.js";
 
 /** Called after each batch, with the number of entities copied so far. */
 export type CopyListener = (progress: { readonly entities: number }) => void;

@@ -3,8 +3,8 @@ import { TABLE } from "../../codec/row-keys.js";
 import type { Row } from "../../engine/engine.js";
 import { scanChunks } from "../../engine/scan-chunks.js";
 import { entriesAfter } from "../changes/log.js";
-import { DERIVED_ROWS, kindOfRow, rowOwners } from "./row-owner.js";
 import type { Store } from "../store.js";
+import { DERIVED_ROWS, kindOfRow, rowOwners } from "./row-owner.js";
 
 /** Bytes are those of keys and values, before the engine's own overhead or compression. */
 export interface DatastoreStats {

@@ -5,8 +5,8 @@ import { keyOfEntityRow, TABLE } from "../../codec/row-keys.js";
 import { scanChunks } from "../../engine/scan-chunks.js";
 import { hasCode } from "../../errors.js";
 import type { Key } from "../../key/key.js";
-import { latestRows } from "./latest-rows.js";
 import type { Store } from "../store.js";
+import { latestRows } from "./latest-rows.js";
 
 /** Erases the entities that have expired, and returns how many. It reads only their rows of the expiry index. */
 export async function sweepExpired(store: Store): Promise<number> {

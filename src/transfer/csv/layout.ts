@@ -1,10 +1,10 @@
 /** Finds the delimiter and the header from the start of a file. */
 import { quote } from "../../describe.js";
 import { hasCode } from "../../errors.js";
-import { isTyped } from "../table/cells.js";
-import { csvRecords, type CsvRecord } from "./records.js";
 import { badFile } from "../faults.js";
+import { isTyped } from "../table/cells.js";
 import type { TableOptions } from "../table/table.js";
+import { csvRecords, type CsvRecord } from "./records.js";
 
 export interface CsvLayout {
   readonly delimiter: string;

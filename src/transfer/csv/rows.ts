@@ -1,9 +1,9 @@
 import { quote } from "../../describe.js";
+import { badFile, type Faults } from "../faults.js";
+import { startOf, type Text } from "../files/text.js";
+import { fold, parseHeading, type Heading, type Row, type Table, type TableOptions } from "../table/table.js";
 import { findLayout } from "./layout.js";
 import { csvRecords, type CsvRecord } from "./records.js";
-import { badFile, type Faults } from "../faults.js";
-import { fold, parseHeading, type Heading, type Row, type Table, type TableOptions } from "../table/table.js";
-import { startOf, type Text } from "../files/text.js";
 
 const SAMPLE_LENGTH = 1024 * 1024;
 const TOTAL = /^(?:grand )?(?:totals?|sum):?$/i;

@@ -4,13 +4,13 @@ import { DatastoreError, messageOf } from "../../errors.js";
 import type { IndexDefinition } from "../../indexes/kind-entry.js";
 import { Key } from "../../key/key.js";
 import { isPlainObject } from "../../value/value.js";
-import { markedEncoding } from "../files/encoding.js";
-import { EXPORT_FORMAT, EXPORT_VERSION } from "./writer.js";
 import { badFile, Faults } from "../faults.js";
-import type { Incoming, IncomingKind, Source } from "../incoming.js";
+import { markedEncoding } from "../files/encoding.js";
 import type { Input } from "../files/input.js";
 import { decode, linesOf, type Line, type Text } from "../files/text.js";
+import type { Incoming, IncomingKind, Source } from "../incoming.js";
 import { propertiesFromJson } from "../json/read-typed.js";
+import { EXPORT_FORMAT, EXPORT_VERSION } from "./writer.js";
 
 type Fields = Record<string, unknown>;
 

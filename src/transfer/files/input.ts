@@ -2,8 +2,8 @@ import { createReadStream } from "node:fs";
 import { mkdtemp, open, rm, stat, type FileHandle } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { DatastoreError } from "../../errors.js";
 import { invalidArgument } from "../../arguments.js";
+import { DatastoreError } from "../../errors.js";
 
 const CHUNK_BYTES = 64 * 1024;
 

@@ -1,7 +1,7 @@
 /** An imported file as text, and as lines. */
 import { TextDecoder } from "node:util";
-import { quote } from "../../describe.js";
 import { invalidArgument } from "../../arguments.js";
+import { quote } from "../../describe.js";
 import { badFile } from "../faults.js";
 import type { Input } from "./input.js";
 

@@ -2,8 +2,8 @@ import { randomBytes } from "node:crypto";
 import { rmSync } from "node:fs";
 import { open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
-import { DatastoreError } from "../../errors.js";
 import { invalidArgument } from "../../arguments.js";
+import { DatastoreError } from "../../errors.js";
 
 /** Writes beside `path` and then renames, so that `path` is either as it was or complete and on disk. */
 export async function writeWholeFile(path: string, text: AsyncIterable<string>): Promise<void> {

@@ -5,8 +5,8 @@ import { messageOf } from "../../errors.js";
 import { loadOptional } from "../../optional.js";
 import { isPlainObject } from "../../value/value.js";
 import { badFile, type Faults, type Place } from "../faults.js";
-import type { Row, Table } from "../table/table.js";
 import { linesOf, MAX_ROW_LENGTH, type Text } from "../files/text.js";
+import type { Row, Table } from "../table/table.js";
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const LONG_INTEGER = /^-?\d{16,}$/;

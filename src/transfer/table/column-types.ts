@@ -2,10 +2,10 @@
 import { describe, quote } from "../../describe.js";
 import { DatastoreError } from "../../errors.js";
 import { Key } from "../../key/key.js";
-import { readBoolean, readDate, readNumber } from "./cells.js";
-import type { ColumnSurvey, Spellings } from "./column-survey.js";
 import { badFile } from "../faults.js";
 import { parseJson } from "../json/rows.js";
+import { readBoolean, readDate, readNumber } from "./cells.js";
+import type { ColumnSurvey, Spellings } from "./column-survey.js";
 import type { ColumnType, DateOrder, Decimal, TableOptions } from "./table.js";
 
 export interface Column {

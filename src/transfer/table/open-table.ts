@@ -1,17 +1,17 @@
 import { extname } from "node:path";
+import { invalidArgument } from "../../arguments.js";
 import { prefixRange } from "../../codec/byte-string.js";
 import { decodeRecord, isIntact } from "../../codec/record.js";
 import { entityPrefix, keyOfEntityRow } from "../../codec/row-keys.js";
 import type { Store } from "../../store/store.js";
-import { invalidArgument } from "../../arguments.js";
 import { csvTable } from "../csv/rows.js";
-import { guessEncoding, markedEncoding } from "../files/encoding.js";
 import { isExport } from "../export/reader.js";
 import { badFile } from "../faults.js";
+import { guessEncoding, markedEncoding } from "../files/encoding.js";
 import type { Input } from "../files/input.js";
+import { decode, startOf } from "../files/text.js";
 import { jsonLinesTable, jsonTable } from "../json/rows.js";
 import type { Table, TableOptions } from "./table.js";
-import { decode, startOf } from "../files/text.js";
 
 const DELIMITED_ONLY = ["delimiter", "headerLine", "lastLine", "columns"] as const;
 const SAMPLED_ENTITIES = 20;

@@ -1,4 +1,5 @@
 /** Turns the rows of an ordinary file into entities of one kind. */
+import { invalidArgument } from "../../arguments.js";
 import { quote } from "../../describe.js";
 import type { ValueIssue } from "../../errors.js";
 import type { KeyId } from "../../key/key-parts.js";
@@ -6,13 +7,12 @@ import { Key, moveKey } from "../../key/key.js";
 import type { Store } from "../../store/store.js";
 import { copyValue, invalidValue, isStorableName } from "../../value/copy-value.js";
 import type { Properties } from "../../value/value.js";
-import { invalidArgument } from "../../arguments.js";
+import { badFile, Faults } from "../faults.js";
+import type { Input } from "../files/input.js";
+import type { Incoming, Source } from "../incoming.js";
+import { checkNotPrinted, checkNotWrapper } from "../json/rows.js";
 import { ColumnSurvey } from "./column-survey.js";
 import { chooseReadings, convert, type Column, type Reading } from "./column-types.js";
-import { badFile, Faults } from "../faults.js";
-import type { Incoming, Source } from "../incoming.js";
-import type { Input } from "../files/input.js";
-import { checkNotPrinted, checkNotWrapper } from "../json/rows.js";
 import { openTable } from "./open-table.js";
 import {
   fold,

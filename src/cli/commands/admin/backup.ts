@@ -1,7 +1,7 @@
-import { entityCount } from "../../terminal/amounts.js";
+import { parseLocation } from "../../arguments/location.js";
 import { defineCommand } from "../../command.js";
 import { usageError } from "../../exit.js";
-import { parseLocation } from "../../arguments/location.js";
+import { entityCount } from "../../terminal/amounts.js";
 
 export default defineCommand({
   summary: "Write a consistent copy of the whole database to a new directory.",

@@ -1,6 +1,6 @@
-import { counted, entityCount } from "../../terminal/amounts.js";
 import { defineCommand } from "../../command.js";
 import { EXIT } from "../../exit.js";
+import { counted, entityCount } from "../../terminal/amounts.js";
 import { safeLine } from "../../terminal/safe-text.js";
 
 export default defineCommand({

@@ -1,7 +1,7 @@
 import { Datastore } from "../../../datastore/datastore.js";
-import { byteSize } from "../../terminal/amounts.js";
 import { defineCommand } from "../../command.js";
 import { usageError } from "../../exit.js";
+import { byteSize } from "../../terminal/amounts.js";
 
 export default defineCommand({
   summary: "Give an LMDB directory's free space back to the disk.",

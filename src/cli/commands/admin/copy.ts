@@ -1,7 +1,7 @@
-import { entityCount } from "../../terminal/amounts.js";
+import { engineOptions, parseLocation } from "../../arguments/location.js";
 import { defineCommand } from "../../command.js";
 import { usageError } from "../../exit.js";
-import { engineOptions, parseLocation } from "../../arguments/location.js";
+import { entityCount } from "../../terminal/amounts.js";
 
 export default defineCommand({
   summary: "Copy the whole database to an empty place on any engine.",

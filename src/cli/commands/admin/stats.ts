@@ -1,7 +1,7 @@
-import { byteSize, counted } from "../../terminal/amounts.js";
 import { defineCommand } from "../../command.js";
 import { jsonDocument } from "../../results/json-text.js";
 import { printRows, records } from "../../results/print-rows.js";
+import { byteSize, counted } from "../../terminal/amounts.js";
 
 export default defineCommand({
   summary: "Show the counts and sizes of kinds and indexes, in all namespaces.",

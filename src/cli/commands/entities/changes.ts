@@ -2,11 +2,11 @@ import { decodeRecord } from "../../../codec/record.js";
 import { keyOfEntityRow } from "../../../codec/row-keys.js";
 import { scopeOf } from "../../../datastore/handle.js";
 import { entriesAfter, followChanges } from "../../../store/changes/log.js";
+import { propertiesToJson } from "../../../transfer/json/write-typed.js";
+import { keyIn } from "../../arguments/key-argument.js";
 import { defineCommand } from "../../command.js";
 import { usageError } from "../../exit.js";
-import { keyIn } from "../../arguments/key-argument.js";
 import { jsonLine } from "../../results/json-text.js";
-import { propertiesToJson } from "../../../transfer/json/write-typed.js";
 
 export default defineCommand({
   summary: "Print the change log, as JSON Lines.",

@@ -1,8 +1,8 @@
 import { scopeOf } from "../../../datastore/handle.js";
 import { hasCode } from "../../../errors.js";
-import { entityCount } from "../../terminal/amounts.js";
-import { defineCommand } from "../../command.js";
 import { keyIn } from "../../arguments/key-argument.js";
+import { defineCommand } from "../../command.js";
+import { entityCount } from "../../terminal/amounts.js";
 
 export default defineCommand({
   summary: "Delete entities by key.",

@@ -1,8 +1,8 @@
 import { scopeOf } from "../../../datastore/handle.js";
-import { entityCount } from "../../terminal/amounts.js";
-import { defineCommand } from "../../command.js";
 import { exportText } from "../../../transfer/export/writer.js";
 import { writeWholeFile } from "../../../transfer/files/whole-file.js";
+import { defineCommand } from "../../command.js";
+import { entityCount } from "../../terminal/amounts.js";
 
 export default defineCommand({
   summary: "Write entities, indexes and id counters as JSON Lines that import reads back exactly.",

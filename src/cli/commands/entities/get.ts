@@ -1,9 +1,9 @@
 import { scopeOf } from "../../../datastore/handle.js";
+import { entityToJson } from "../../../transfer/json/write-typed.js";
+import { keyIn } from "../../arguments/key-argument.js";
 import { defineCommand } from "../../command.js";
 import { EXIT } from "../../exit.js";
-import { keyIn } from "../../arguments/key-argument.js";
 import { jsonDocument, jsonLine } from "../../results/json-text.js";
-import { entityToJson } from "../../../transfer/json/write-typed.js";
 
 export default defineCommand({
   summary: "Print entities by key, as JSON that put reads back exactly.",

@@ -3,13 +3,13 @@ import { scopeOf } from "../../../datastore/handle.js";
 import { quote } from "../../../describe.js";
 import { memory } from "../../../engine/memory/index.js";
 import { hasCode } from "../../../errors.js";
-import { entityCount } from "../../terminal/amounts.js";
-import { defineCommand } from "../../command.js";
-import { usageError } from "../../exit.js";
+import { Input } from "../../../transfer/files/input.js";
 import { checkImport, writeImport, type CheckedImport } from "../../../transfer/import-file.js";
 import type { ProgressListener } from "../../../transfer/incoming.js";
-import { Input } from "../../../transfer/files/input.js";
 import { DATE_ORDERS, DECIMALS, FORMATS, TYPES } from "../../../transfer/table/table.js";
+import { defineCommand } from "../../command.js";
+import { usageError } from "../../exit.js";
+import { entityCount } from "../../terminal/amounts.js";
 
 const TABLE_OPTIONS = {
   id: {

@@ -1,9 +1,9 @@
 import { checkPartition, moveKey, type Key } from "../../../key/key.js";
-import { defineCommand } from "../../command.js";
+import { valueToJson } from "../../../transfer/json/write-typed.js";
 import { isPath, parseKey } from "../../arguments/key-argument.js";
+import { defineCommand } from "../../command.js";
 import { jsonDocument } from "../../results/json-text.js";
 import { safeLine } from "../../terminal/safe-text.js";
-import { valueToJson } from "../../../transfer/json/write-typed.js";
 
 export default defineCommand({
   summary: "Decode a key string, or encode a path. It needs no database.",

@@ -1,10 +1,10 @@
 import { scopeOf } from "../../../datastore/handle.js";
 import type { Mutation } from "../../../store/commits/mutation.js";
+import { keyIn } from "../../arguments/key-argument.js";
+import { parseEntities } from "../../arguments/parse-entities.js";
 import { defineCommand } from "../../command.js";
 import { usageError } from "../../exit.js";
-import { keyIn } from "../../arguments/key-argument.js";
 import { readText } from "../../terminal/read-text.js";
-import { parseEntities } from "../../arguments/parse-entities.js";
 
 export default defineCommand({
   summary: "Write entities from JSON, all or none, and print their keys.",

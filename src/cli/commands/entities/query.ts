@@ -1,12 +1,12 @@
 import { scopeOf } from "../../../datastore/handle.js";
 import { parseGql } from "../../../gql/parse.js";
 import { GqlSource } from "../../../gql/tokens.js";
-import { counted } from "../../terminal/amounts.js";
 import { parseBinding, splitBinding } from "../../arguments/bindings.js";
 import { defineCommand } from "../../command.js";
-import { readText } from "../../terminal/read-text.js";
 import { printQuery } from "../../results/print-query.js";
 import { FORMAT_OPTION } from "../../results/print-rows.js";
+import { counted } from "../../terminal/amounts.js";
+import { readText } from "../../terminal/read-text.js";
 
 export default defineCommand({
   summary: "Run a GQL query.",

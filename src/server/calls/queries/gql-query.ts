@@ -15,10 +15,10 @@ import type {
   WireFilter,
 } from "../../wire/messages.js";
 import { readKey, writeKey, type KeyTranslation } from "../../wire/partitions.js";
-import { OPERATOR_NAMES } from "./read-filter.js";
 import { readValue } from "../../wire/read-values.js";
 import { invalid, unimplemented } from "../../wire/status.js";
 import { writeValue } from "../../wire/write-values.js";
+import { OPERATOR_NAMES } from "./read-filter.js";
 
 const MAX_INT32 = 2 ** 31 - 1;
 

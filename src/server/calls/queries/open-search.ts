@@ -1,14 +1,14 @@
-import type { Catalog } from "../../../store/catalog/catalog.js";
 import { checkQuery } from "../../../query/check/checked-query.js";
 import { QueryContext } from "../../../query/query-context.js";
+import type { Catalog } from "../../../store/catalog/catalog.js";
 import type { EntityStore } from "../../../store/entity-store.js";
 import type { Request, WireQuery } from "../../wire/messages.js";
-import { metadataStore } from "./metadata.js";
 import { isReserved, type Partitions } from "../../wire/partitions.js";
-import { readCursor, START, type RowPosition } from "./row-position.js";
-import { readQuery, type Selection } from "./read-query.js";
-import type { Search } from "./rows.js";
 import { invalid, unimplemented } from "../../wire/status.js";
+import { metadataStore } from "./metadata.js";
+import { readQuery, type Selection } from "./read-query.js";
+import { readCursor, START, type RowPosition } from "./row-position.js";
+import type { Search } from "./rows.js";
 
 export interface OpenSearch extends Search {
   readonly type: Selection["type"];

@@ -4,9 +4,9 @@ import type { KindLayout } from "../../../indexes/kind-layout.js";
 import type { Comparison, FilterSpec, QuerySpec } from "../../../query/query-spec.js";
 import type { WireQuery } from "../../wire/messages.js";
 import type { Partitions } from "../../wire/partitions.js";
-import { nameIn, NOTHING, readFilter } from "./read-filter.js";
 import { invalid, unimplemented } from "../../wire/status.js";
 import { isUnindexed } from "../../wire/write-values.js";
+import { nameIn, NOTHING, readFilter } from "./read-filter.js";
 
 export interface Selection {
   /** It has no offset and no limit: those count rows, of which a projection may make several from one entity. */

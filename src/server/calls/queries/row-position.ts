@@ -1,8 +1,8 @@
 /** Where a row is in a query's order, and the cursor that says so. */
 import { fromByteString, toByteString, type ByteString } from "../../../codec/byte-string.js";
 import type { CheckedQuery } from "../../../query/check/checked-query.js";
-import { decodeCursor, encodeCursor } from "../../../query/run/cursor.js";
 import { precedes } from "../../../query/order.js";
+import { decodeCursor, encodeCursor } from "../../../query/run/cursor.js";
 import { invalid } from "../../wire/status.js";
 
 export interface RowPosition {

@@ -11,17 +11,17 @@ import { EMBEDDED, valueEnd } from "../../../codec/ordered-value.js";
 import { columnsEnd } from "../../../indexes/columns.js";
 import { REPEATED, rowPrefix } from "../../../indexes/kind-layout.js";
 import { encodeLeaf } from "../../../indexes/values-at.js";
-import { LIMITS, limitExceeded } from "../../../limits.js";
+import { limitExceeded, LIMITS } from "../../../limits.js";
 import type { CheckedQuery } from "../../../query/check/checked-query.js";
-import { satisfies, valuesOf } from "../../../query/run/evaluate.js";
-import { execute } from "../../../query/run/execute.js";
 import { positionOf, precedes } from "../../../query/order.js";
 import { planOrdered } from "../../../query/plan/planner.js";
 import type { QueryContext } from "../../../query/query-context.js";
+import { satisfies, valuesOf } from "../../../query/run/evaluate.js";
+import { execute } from "../../../query/run/execute.js";
 import type { Hit } from "../../../query/run/source.js";
 import { intersect } from "../../../query/value-set.js";
-import { comparePositions, START, type RowPosition } from "./row-position.js";
 import { typedLeaves, type TypedLeaf } from "../../wire/typed-leaves.js";
+import { comparePositions, START, type RowPosition } from "./row-position.js";
 
 /** Entities may be large, and a reply has room for only a few of those. */
 const LOAD_CHUNK = 64;
