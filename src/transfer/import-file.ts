@@ -1,17 +1,51 @@
+import type { Datastore } from "../datastore/datastore.js";
 import { DatastoreError, messageOf } from "../errors.js";
 import { declareKinds } from "../store/catalog/declare-kinds.js";
 import type { Store } from "../store/store.js";
+import { checkFilePath, checkImportOptions, checkScope } from "./check-arguments.js";
 import { dryRun, type WritePlan } from "./dry-run.js";
 import { readExport } from "./export/reader.js";
 import { Faults } from "./faults.js";
-import type { Input } from "./files/input.js";
+import { Input } from "./files/input.js";
 import { positionOf, type Incoming, type ProgressListener, type Source } from "./incoming.js";
+import type { ImportOptions, ImportResult } from "./options.js";
+import { spellOption, type Spell } from "./spelling.js";
 import { readTable } from "./table/table-reader.js";
-import type { TableOptions } from "./table/table.js";
 
-export interface ImportOptions extends Omit<TableOptions, "kind"> {
-  /** Absent for a file that `export` wrote. */
-  readonly kind?: string | undefined;
+/**
+ * Reads an export, or with `kind` a CSV, TSV, JSON or JSON Lines file. An entity replaces the one with its key, and
+ * no model runs. The whole file is checked first, and a bad row means that nothing is written. The writing then takes
+ * many commits, so a failure there leaves part of the file imported.
+ */
+export async function importFile(
+  db: Datastore,
+  path: string | URL,
+  options: ImportOptions = {},
+): Promise<ImportResult> {
+  checkImportOptions(options);
+  const scope = checkScope("importFile", db, options.namespace);
+  const file = checkFilePath("importFile", path);
+  const { store } = scope.database;
+  const notes: string[] = [];
+  const settings: ImportOptions = {
+    ...options,
+    namespace: scope.namespace,
+    onNote(note) {
+      notes.push(note);
+      options.onNote?.(note);
+    },
+  };
+  return scope.run("importFile", async () => {
+    if (!settings.dryRun) store.checkWritable();
+    const input = await Input.ofFile(file);
+    try {
+      const checked = await checkImport(store, input, settings);
+      if (!settings.dryRun) await writeImport(store, checked, settings.onProgress);
+      return { entities: checked.entities, notes };
+    } finally {
+      await input.close();
+    }
+  });
 }
 
 /** A file in which no row would be refused. It can be written for as long as its input is open. */
@@ -27,14 +61,15 @@ export async function checkImport(
   store: Store,
   input: Input,
   options: ImportOptions,
+  spell: Spell = spellOption,
 ): Promise<CheckedImport> {
   const { kind, onProgress } = options;
   let entities = 0;
   try {
     const source =
       kind === undefined
-        ? await readExport(input, options.namespace)
-        : await readTable(store, input, { ...options, kind });
+        ? await readExport(input, options.namespace, spell)
+        : await readTable(store, input, { ...options, kind, nulls: [options.null ?? []].flat(), spell });
     const plan = await dryRun(store, source, (stage, rows) => {
       entities = rows;
       onProgress?.(stage, rows);

@@ -1,9 +1,7 @@
+import { cellText, isNumeric } from "../../transfer/csv/cell-text.js";
+import { guard } from "../../transfer/csv/formula-guard.js";
 import type { Value } from "../../value/value.js";
-import { cellText, isNumeric } from "./cell-text.js";
 import type { Rows, Write } from "./rows.js";
-
-/** A spreadsheet runs a cell that starts so, and some trim spaces first. */
-const FORMULA = /^(?:[\t\r]|\s*[=+\-@])/;
 
 /** Where entities may differ in their properties, a first pass finds the header, so that memory stays flat. */
 export async function printCsv<T>(rows: Rows<T>, write: Write): Promise<number> {
@@ -28,7 +26,7 @@ function csvLine(values: readonly (Value | undefined)[]): string {
 
 function field(value: Value | undefined): string {
   const text = value === null ? "" : cellText(value);
-  const safe = FORMULA.test(text) && !(isNumeric(value) && value !== -Infinity) ? `'${text}` : text;
-  // Semicolons and tabs are separators in some locales.
-  return /[",;\t\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+  const safe = isNumeric(value) && value !== -Infinity ? text : guard(text);
+  // Semicolons and tabs are separators in some locales, and readers drop the spaces around a bare field.
+  return /[",;\t\r\n]|^\s|\s$/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }

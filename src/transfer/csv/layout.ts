@@ -3,8 +3,8 @@ import { quote } from "../../describe.js";
 import { hasCode } from "../../errors.js";
 import { badFile } from "../faults.js";
 import { isTyped } from "../table/cells.js";
-import type { TableOptions } from "../table/table.js";
-import { csvRecords, type CsvRecord } from "./records.js";
+import { KEY_COLUMN, type TableOptions } from "../table/table.js";
+import { csvRecords, type CsvOptions, type CsvRecord } from "./records.js";
 
 export interface CsvLayout {
   readonly delimiter: string;
@@ -17,17 +17,18 @@ const SAMPLE_LINES = 200;
 
 /** @param usual The delimiter that the file's name suggests. It decides a tie. */
 export async function findLayout(start: string, usual: string, options: TableOptions): Promise<CsvLayout> {
+  const { spell } = options;
   const [, stated] = /^"?sep=(.)"?[,;\t]*\n/i.exec(start) ?? [];
   const firstLine = options.headerLine ?? (stated ? 2 : 1);
   const sample = start
     .split("\n", firstLine + SAMPLE_LINES)
     .slice(firstLine - 1)
     .join("\n");
-  const given = options.delimiter ?? stated;
+  const given = options.delimiter ?? stated ?? (isPrinted(start) ? "," : undefined);
 
   let best: { delimiter: string; records: CsvRecord[]; width: number; score: number } | undefined;
   for (const delimiter of given ? [given] : new Set([usual, ...DELIMITERS])) {
-    const records = await sampleRecords(sample, delimiter, firstLine);
+    const records = await sampleRecords(sample, { ...options, delimiter, firstLine });
     const [width, count] = commonestWidth(records);
     const score = width > 1 ? count : 0;
     if (!best || score > best.score) best = { delimiter, records, width, score };
@@ -35,29 +36,36 @@ export async function findLayout(start: string, usual: string, options: TableOpt
   const { delimiter, records, width } = best!;
   const [first] = records;
   if (options.headerLine !== undefined && first?.line !== options.headerLine)
-    throw badFile("--header-line names a line with nothing on it.", options.headerLine);
+    throw badFile(
+      `This line has nothing on it, so ${spell("headerLine")} cannot name it.`,
+      options.headerLine,
+    );
   if (!first) throw badFile("The file has no header. It is blank, or a quotation mark is never closed.");
-  if (options.headerLine !== undefined || options.columns) return { delimiter, first };
+  if (options.headerLine !== undefined || options.columns || isPrinted(start)) return { delimiter, first };
 
   const header = findHeader(records, width);
   // Years are the one sort of number that often heads a column.
   const datum = header.cells.find((cell) => isTyped(cell) && !/^(?:19|20)\d\d$/.test(cell));
   if (datum !== undefined) {
-    const message = `This should be the header, but ${quote(datum)} looks like data. Name the columns with --columns a,b,c, or the header's line with --header-line.`;
+    const message = `This should be the header, but ${quote(datum)} looks like data. Name the columns with ${spell("columns", ["a", "b", "c"])}, or the header's line with ${spell("headerLine")}.`;
     throw badFile(message, header.line);
   }
   if (header !== first)
     options.onNote?.(
-      `The header is on line ${header.line}, and what is above it is skipped. --header-line names another.`,
+      `The header is on line ${header.line}, and what is above it is skipped. Name another with ${spell("headerLine")}.`,
     );
   return { delimiter, first: header };
 }
 
-async function sampleRecords(sample: string, delimiter: string, firstLine: number): Promise<CsvRecord[]> {
+/** Whether the file starts as the CSV of `SELECT *` does. Then nothing about its layout needs a guess. */
+function isPrinted(start: string): boolean {
+  return start.startsWith(`${KEY_COLUMN},`) || start.startsWith(`${KEY_COLUMN}\n`);
+}
+
+async function sampleRecords(sample: string, format: CsvOptions): Promise<CsvRecord[]> {
   const found: CsvRecord[] = [];
   try {
-    for await (const records of csvRecords([sample], { delimiter, firstLine, looseQuotes: true }))
-      found.push(...records);
+    for await (const records of csvRecords([sample], format)) found.push(...records);
   } catch (error) {
     // The delimiter may be wrong, or the sample may end inside quotes. A real fault is met again.
     if (!hasCode(error, "INVALID_VALUE")) throw error;

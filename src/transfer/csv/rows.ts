@@ -1,8 +1,18 @@
 import { quote } from "../../describe.js";
 import { badFile, type Faults } from "../faults.js";
 import { startOf, type Text } from "../files/text.js";
-import { fold, parseHeading, type Heading, type Row, type Table, type TableOptions } from "../table/table.js";
+import {
+  fold,
+  KEY_COLUMN,
+  parseHeading,
+  type Heading,
+  type Row,
+  type Table,
+  type TableOptions,
+} from "../table/table.js";
+import { unguard } from "./formula-guard.js";
 import { findLayout } from "./layout.js";
+import { checkClosed, checkRowsApart, quotingAdvice } from "./quoting.js";
 import { csvRecords, type CsvRecord } from "./records.js";
 
 const SAMPLE_LENGTH = 1024 * 1024;
@@ -17,23 +27,36 @@ export async function csvTable(
 ): Promise<Table> {
   const { delimiter, first } = await findLayout(await startOf(text, SAMPLE_LENGTH), usualDelimiter, options);
   const hasHeader = !options.columns || options.headerLine !== undefined;
-  const headings = (options.columns ?? first.cells).map(parseHeading).map(({ name, type }): Heading => {
-    return { name: options.keepCase || options.columns ? name : propertyName(name, known), type };
+  const { quotes, spell } = options;
+  const printed = hasHeader && first.cells.includes(KEY_COLUMN);
+  const guarded = options.guarded ?? printed;
+  const keepsReturns = printed && (await endsLinesBare(text));
+  const headings = (options.columns ?? first.cells).map((cell): Heading => {
+    if (options.columns) return parseHeading(cell);
+    const written = guarded ? unguard(cell) : cell;
+    if (printed && known.includes(written)) return { name: written, type: undefined };
+    const { name, type } = parseHeading(written);
+    if (options.keepCase) return { name, type };
+    const printedName = type || !name ? name : written;
+    return { name: knownName(name, known) ?? (printed ? printedName : propertyName(name)), type };
   });
   const columns = headings.filter(({ name }) => name);
   const names = columns.map(({ name }) => name);
-  const rename = `--header-line ${first.line} --columns a,b,c names the columns anew.`;
+  const rename = `To name the columns anew, pass ${spell("headerLine", first.line)} and ${spell("columns", ["a", "b", "c"])}.`;
   const repeated = names.find((name, i) => names.indexOf(name) < i);
   if (repeated !== undefined)
     throw badFile(`Two columns are named ${quote(repeated)}. ${rename}`, first.line);
   const width = headings.findLastIndex(({ name }) => name) + 1;
-  const nulls = new Set(["", ...(options.nulls ?? [])]);
 
   const toRow = ({ line, cells }: CsvRecord): Row => {
     const stray = cells.findIndex((cell, i) => cell && !headings[i]?.name);
     if (cells.length < width || stray >= headings.length) {
       const advice =
-        cells.length > width ? ` A field that holds ${quote(delimiter)} needs quotation marks.` : "";
+        cells.length > width
+          ? ` A field that holds ${quote(delimiter)} needs quotation marks.`
+          : cells.some((cell) => cell.includes(delimiter))
+            ? ` A quotation mark may have joined two fields. ${quotingAdvice(spell)}`
+            : "";
       throw badFile(`The header has ${width} fields, and this row has ${cells.length}.${advice}`);
     }
     if (stray >= 0)
@@ -43,15 +66,17 @@ export async function csvTable(
     return {
       line,
       names,
-      values: cells.filter((_, i) => headings[i]?.name).map((cell) => (nulls.has(cell) ? null : cell)),
+      values: cells.filter((_, i) => headings[i]?.name).map((cell) => cell || null),
     };
   };
 
   async function* rows(faults: Faults): AsyncGenerator<Row[]> {
     const { lastLine = Infinity } = options;
-    const format = { delimiter, firstLine: first.line, looseQuotes: delimiter === "\t" };
+    const checks = quotes === "none" ? [] : [checkClosed(delimiter, spell)];
+    if (!quotes && !printed) checks.push(checkRowsApart(delimiter, width, spell));
+    const format = { delimiter, firstLine: first.line, quotes, checks, spell };
     let last: CsvRecord | undefined;
-    for await (const records of csvRecords(fromLine(text, first.line), format)) {
+    for await (const records of csvRecords(fromLine(text(keepsReturns), first.line), format)) {
       const wanted = records.filter(({ line }) => line <= lastLine && !(hasHeader && line === first.line));
       yield wanted.flatMap((record) => faults.attempt(record, () => toRow(record)) ?? []);
       last = wanted.at(-1) ?? last;
@@ -60,26 +85,32 @@ export async function csvTable(
     if (last && lastLine === Infinity && TOTAL.test(last.cells.find(Boolean)!))
       faults.add(
         last,
-        `This looks like a row of totals. Pass --last-line ${last.line - 1} to leave it out, or --last-line ${last.line} to import it.`,
+        `This looks like a row of totals. Pass ${spell("lastLine", last.line - 1)} to leave it out, or ${spell("lastLine", last.line)} to import it.`,
       );
   }
-  return { header: { delimiter, columns }, rows };
+  return { header: { delimiter, columns, printed, guarded, keepsReturns }, rows };
+}
+
+/** Whether the first line ends as `query` ends it. A file that was saved again with other line ends does not. */
+async function endsLinesBare(text: Text): Promise<boolean> {
+  for await (const piece of text(true)) return /^(?:[^"\r\n]|"[^"]*")*\n/.test(piece);
+  return false;
+}
+
+function knownName(name: string, known: readonly string[]): string | undefined {
+  return known.includes(name) ? name : known.find((property) => fold(property) === fold(name));
 }
 
 /** `NAME` and `Name` become `name`, and `FirstName` becomes `firstName`: capitals that start a word are dropped. */
-function propertyName(name: string, known: readonly string[]): string {
-  if (known.includes(name)) return name;
-  return (
-    known.find((property) => fold(property) === fold(name)) ??
-    name.replace(/(?<![\p{Ll}\p{Lu}]|\p{Ll}\d+)(?:\p{Lu}+(?=\p{Lu}\p{Ll}{2})|\p{Lu}+)/gu, (capitals) =>
-      capitals.toLowerCase(),
-    )
+function propertyName(name: string): string {
+  return name.replace(/(?<![\p{Ll}\p{Lu}]|\p{Ll}\d+)(?:\p{Lu}+(?=\p{Lu}\p{Ll}{2})|\p{Lu}+)/gu, (capitals) =>
+    capitals.toLowerCase(),
   );
 }
 
-async function* fromLine(text: Text, line: number): AsyncGenerator<string> {
+async function* fromLine(pieces: AsyncIterable<string>, line: number): AsyncGenerator<string> {
   let skip = line - 1;
-  for await (const piece of text()) {
+  for await (const piece of pieces) {
     let at = 0;
     for (let end; skip > 0 && (end = piece.indexOf("\n", at)) >= 0; skip--) at = end + 1;
     if (skip === 0) yield piece.slice(at);

@@ -10,12 +10,11 @@ import type { Input } from "../files/input.js";
 import { decode, linesOf, type Line, type Text } from "../files/text.js";
 import type { Incoming, IncomingKind, Source } from "../incoming.js";
 import { propertiesFromJson } from "../json/read-typed.js";
+import type { Spell } from "../spelling.js";
 import { EXPORT_FORMAT, EXPORT_VERSION } from "./writer.js";
 
 type Fields = Record<string, unknown>;
 
-const NOT_AN_EXPORT =
-  "This is not a file that `ancestore export` wrote. To import CSV, TSV or JSON, name a kind with --kind.";
 const CUT_SHORT = "The export has no closing line, so it was cut short. Export or copy it again.";
 
 export function isExport(start: string): boolean {
@@ -23,9 +22,9 @@ export function isExport(start: string): boolean {
 }
 
 /** @param namespace If given, an entity of any other is a fault. */
-export async function readExport(input: Input, namespace: string | undefined): Promise<Source> {
+export async function readExport(input: Input, namespace: string | undefined, spell: Spell): Promise<Source> {
   const text = decode(input, (await markedEncoding(input)) ?? "utf-8");
-  await checkVersion(input, text);
+  await checkVersion(input, text, spell);
   const { kinds, lastLine } = await readKinds(text);
   return {
     kinds,
@@ -59,17 +58,17 @@ export async function readExport(input: Input, namespace: string | undefined): P
   };
 }
 
-async function checkVersion(input: Input, text: Text): Promise<void> {
+async function checkVersion(input: Input, text: Text, spell: Spell): Promise<void> {
+  const notAnExport = `This is not an export of ancestore. To import CSV, TSV or JSON, name a kind with ${spell("kind")}.`;
   let first = "";
   try {
     for await (const [line] of linesOf(text)) if ((first = line?.text ?? "")) break;
   } catch (error) {
-    // A table in some code page fails to decode, and its owner needs to hear of --kind.
-    for await (const bytes of input.bytes())
-      throw isExport(bytes.toString()) ? error : badFile(NOT_AN_EXPORT);
+    // A table in some code page fails to decode, and its owner needs to hear that it takes a kind.
+    for await (const bytes of input.bytes()) throw isExport(bytes.toString()) ? error : badFile(notAnExport);
   }
   if (!first) throw badFile("The file is empty.");
-  if (!isExport(first)) throw badFile(NOT_AN_EXPORT);
+  if (!isExport(first)) throw badFile(notAnExport);
   const { version } = parseLine(first);
   if (version === EXPORT_VERSION) return;
   const message = `The export has version ${JSON.stringify(version)}, and this release reads version ${EXPORT_VERSION}. Upgrade ancestore.`;
@@ -135,7 +134,7 @@ function readEntity(json: Fields, line: number, namespace: string | undefined): 
   if (!key.isComplete) throw badFile(`The key ${name} has no id.`);
   if (namespace !== undefined && key.namespace !== namespace)
     throw badFile(
-      `${name} is outside the namespace ${quote(namespace)}. An export keeps its namespaces: leave out --namespace.`,
+      `${name} is outside the namespace ${quote(namespace)}. An export keeps its namespaces, so import it without naming one.`,
     );
   return {
     line,

@@ -41,7 +41,7 @@ export async function* exportText(store: Store, options: ExportOptions = {}): As
       )
         throw new DatastoreError(
           "NOT_FOUND",
-          `The database has no kind ${quote(kind)}. "ancestore kinds" lists them.`,
+          `The database has no kind ${quote(kind)}. The command "ancestore kinds" lists them.`,
         );
     }
 

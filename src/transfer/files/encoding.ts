@@ -1,6 +1,7 @@
 /** Works out a file's encoding from its bytes. */
 import { isUtf8 } from "node:buffer";
 import { badFile } from "../faults.js";
+import type { Spell } from "../spelling.js";
 import type { Input } from "./input.js";
 
 const NOT_TEXT = [
@@ -27,7 +28,7 @@ export async function markedEncoding(input: Input): Promise<string | undefined> 
 }
 
 /** Tells UTF-8 from Windows-1252 by the whole file, and refuses what looks like neither. */
-export async function guessEncoding(input: Input): Promise<string> {
+export async function guessEncoding(input: Input, spell: Spell): Promise<string> {
   const runs = { utf8: 0, western: 0, other: 0 };
   let firstInvalid: number | undefined;
   let line = 1;
@@ -54,7 +55,7 @@ export async function guessEncoding(input: Input): Promise<string> {
   if (runs.utf8 === 0 && runs.other * 10 <= runs.western) return "windows-1252";
   const message =
     runs.utf8 > runs.other
-      ? "This is not UTF-8, though other text in the file is. Mend it, or name the file's encoding with --encoding."
-      : "The text is neither UTF-8 nor Western European. Name its encoding, such as --encoding windows-1251, gbk or shift_jis.";
+      ? `This is not UTF-8, though other text in the file is. Mend it, or name the file's encoding with ${spell("encoding")}.`
+      : `The text is neither UTF-8 nor Western European. Name its encoding, such as ${spell("encoding", "windows-1251")}, gbk or shift_jis.`;
   throw badFile(message, firstInvalid);
 }

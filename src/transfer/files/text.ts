@@ -3,10 +3,14 @@ import { TextDecoder } from "node:util";
 import { invalidArgument } from "../../arguments.js";
 import { quote } from "../../describe.js";
 import { badFile } from "../faults.js";
+import type { Spell } from "../spelling.js";
 import type { Input } from "./input.js";
 
-/** Reads a file from its start, a piece at a time, with no byte-order mark and with every line end as `\n`. */
-export type Text = () => AsyncGenerator<string>;
+/**
+ * Reads a file from its start, a piece at a time, with no byte-order mark and with every line end as `\n`.
+ * @param keepReturns For a file whose line ends are known to be `\n`, in which a carriage return is data.
+ */
+export type Text = (keepReturns?: boolean) => AsyncGenerator<string>;
 
 export interface Line {
   readonly line: number;
@@ -17,8 +21,8 @@ export interface Line {
 export const MAX_ROW_LENGTH = 64 * 1024 * 1024;
 
 export function decode(input: Input, encoding: string): Text {
-  return async function* () {
-    const decoder = decoderOf(encoding);
+  return async function* (keepReturns = false) {
+    const decoder = new TextDecoder(encoding, { fatal: true });
     let line = 1;
     let afterReturn = false;
     const piece = (bytes?: Buffer): string => {
@@ -34,7 +38,7 @@ export function decode(input: Input, encoding: string): Text {
       const text = (afterReturn && raw.startsWith("\n") ? raw.slice(1) : raw).replace(/\r\n?/g, "\n");
       afterReturn = raw.endsWith("\r");
       line += countLineEnds(text);
-      yield text;
+      yield keepReturns ? raw : text;
     }
     yield piece();
   };
@@ -67,11 +71,12 @@ export function countLineEnds(text: string): number {
   return count;
 }
 
-function decoderOf(encoding: string): TextDecoder {
+export function checkEncoding(encoding: string, spell: Spell): string {
   try {
-    return new TextDecoder(encoding, { fatal: true });
+    new TextDecoder(encoding);
+    return encoding;
   } catch {
-    const message = `--encoding does not know ${quote(encoding)}. It takes names such as utf-8, utf-16le, windows-1252 and shift_jis.`;
+    const message = `There is no encoding ${quote(encoding)}. Give ${spell("encoding")} a name such as utf-8, utf-16le, windows-1252 or shift_jis.`;
     throw invalidArgument(message);
   }
 }

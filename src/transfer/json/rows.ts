@@ -1,15 +1,18 @@
 /** Ordinary JSON and JSON Lines. Unlike in an export, a name that starts with `$` means nothing here. */
 import { randomUUID } from "node:crypto";
+import { TextDecoder } from "node:util";
 import { describe, quote } from "../../describe.js";
 import { messageOf } from "../../errors.js";
-import { loadOptional } from "../../optional.js";
 import { isPlainObject } from "../../value/value.js";
 import { badFile, type Faults, type Place } from "../faults.js";
 import { linesOf, MAX_ROW_LENGTH, type Text } from "../files/text.js";
+import type { Spell } from "../spelling.js";
 import type { Row, Table } from "../table/table.js";
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const LONG_INTEGER = /^-?\d{16,}$/;
+/** Files that were joined keep their byte-order marks. */
+const LEADING_MARKS = /^\ufeff+/;
 const MARK = randomUUID();
 
 export function jsonLinesTable(text: Text): Table {
@@ -17,7 +20,8 @@ export function jsonLinesTable(text: Text): Table {
     async *rows(faults) {
       for await (const lines of linesOf(text))
         yield lines.flatMap(
-          ({ line, text }) => faults.attempt({ line }, () => toRow({ line }, parseJson(text))) ?? [],
+          ({ line, text }) =>
+            faults.attempt({ line }, () => toRow({ line }, parseJson(text.replace(LEADING_MARKS, "")))) ?? [],
         );
     },
   };
@@ -25,12 +29,15 @@ export function jsonLinesTable(text: Text): Table {
 
 /** An array of objects, or objects one after another, laid out in any way. */
 export async function jsonTable(text: Text, isArray: boolean): Promise<Table> {
-  const { Tokenizer, TokenParser, TokenType } = await loadOptional(
-    "Importing JSON",
-    "@streamparser/json",
-    () => import("@streamparser/json"),
-  );
+  const { Tokenizer, TokenParser, TokenType } = await import("@streamparser/json");
   class ExactTokenizer extends Tokenizer {
+    constructor() {
+      super();
+      // It decodes a string in runs, and would take U+FEFF at the start of each for a byte-order mark. No option stops that.
+      const { bufferedString } = this as unknown as { bufferedString: { decoder: TextDecoder } };
+      bufferedString.decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+    }
+
     protected override parseNumber(digits: string): number {
       return exactNumber(digits) as number;
     }
@@ -65,7 +72,7 @@ export async function jsonTable(text: Text, isArray: boolean): Promise<Table> {
     };
     for await (const piece of text()) {
       for (const part of piece.split(/(?<=\n)/)) {
-        feed(() => tokenizer.write(part));
+        feed(() => tokenizer.write(depth > 0 ? part : part.replace(LEADING_MARKS, "")));
         if (part.endsWith("\n")) line++;
       }
       if ((length += piece.length) > MAX_ROW_LENGTH)
@@ -82,21 +89,20 @@ export async function jsonTable(text: Text, isArray: boolean): Promise<Table> {
 }
 
 /** Refuses `{"data": [...]}`, which would otherwise become one large entity. */
-export function checkNotWrapper({ line, names, values }: Row): void {
+export function checkNotWrapper({ line, names, values }: Row, spell: Spell): void {
   const at = values.findIndex(
     (value) => Array.isArray(value) && value.length > 0 && value.every(isPlainObject),
   );
   if (at < 0) return;
-  const message = `The file is one object, and ${quote(names[at]!)} in it looks like the rows. Import that array by itself, or pass --format json to store the object as one entity.`;
+  const message = `The file is one object, and ${quote(names[at]!)} in it looks like the rows. Import that array by itself, or pass ${spell("format", "json")} to store the object as one entity.`;
   throw badFile(message, line);
 }
 
 /** Refuses the JSON of `get` and `query`, whose keys and tagged values would be stored as plain data. */
-export function checkNotPrinted({ line, names, values: [key, properties] }: Row): void {
+export function checkNotPrinted({ line, names, values: [key, properties] }: Row, spell: Spell): void {
   const isEntity = names.join() === "key,properties" && isPlainObject(properties);
   if (!isEntity || typeof key !== "string" || !/^\/.+:/.test(key)) return;
-  const message =
-    "This looks like what get and query print, which `ancestore put` reads back. To store each row as it stands, pass --format json.";
+  const message = `This looks like what get and query print, which "ancestore put" reads back. To store each row as it stands, pass ${spell("format", "json")}.`;
   throw badFile(message, line);
 }
 

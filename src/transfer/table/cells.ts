@@ -1,6 +1,6 @@
 /** Reads numbers and dates as people write them. Each reader returns nothing for text that is not of its sort. */
 import { parseIsoDate } from "../iso-date.js";
-import type { DateOrder, Decimal } from "./table.js";
+import type { DateOrder, Decimal } from "../options.js";
 
 /** A plain space groups digits only before a fraction, since telephone numbers are written that way too. */
 const NUMBERS = {

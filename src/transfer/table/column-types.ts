@@ -1,39 +1,38 @@
 /** Gives each column one type, from all of its cells. */
-import { describe, quote } from "../../describe.js";
-import { DatastoreError } from "../../errors.js";
-import { Key } from "../../key/key.js";
+import { quote } from "../../describe.js";
 import { badFile } from "../faults.js";
-import { parseJson } from "../json/rows.js";
-import { readBoolean, readDate, readNumber } from "./cells.js";
+import type { ColumnType } from "../options.js";
 import type { ColumnSurvey, Spellings } from "./column-survey.js";
-import type { ColumnType, DateOrder, Decimal, TableOptions } from "./table.js";
+import type { HeldProperty } from "./held-types.js";
+import type { Reading } from "./read-cell.js";
+import type { CellType, Table, TableOptions } from "./table.js";
 
 export interface Column {
   readonly name: string;
   readonly declared: ColumnType | undefined;
   readonly isId: boolean;
+  /** Absent for the id, and for a property that the kind lacks. */
+  readonly held: HeldProperty | undefined;
   readonly survey: ColumnSurvey;
-}
-
-export interface Reading {
-  readonly type: ColumnType;
-  readonly decimal?: Decimal;
-  readonly order?: DateOrder;
 }
 
 const TEXT: Reading = { type: "string" };
 
 /**
- * Two spellings are told apart by a flag, else by the column's own cells, else by the other columns.
+ * A type comes from an option or the header, else from what the kind holds, else from the cells.
+ * Two spellings are told apart by an option, else by the column's own cells, else by the other columns.
  * Where none of them tells, this throws: it does not guess.
  *
- * @param delimiter Absent for JSON, in which text that looks like a number or a boolean is meant as text.
+ * @param header Absent for JSON, in which text that looks like a number or a boolean is meant as text.
  */
 export function chooseReadings(
   columns: readonly Column[],
-  delimiter: string | undefined,
+  header: Table["header"],
   options: TableOptions,
 ): Map<string, Reading> {
+  const { spell } = options;
+  const delimiter = header?.delimiter;
+  const asText = (name: string): string => spell("types", { [name]: "string" });
   const open = columns.filter(({ declared }) => declared !== "string");
   const numeric = open.filter(({ survey }) => survey.hasCommas || !survey.numbers.proof.comma);
   const fileDecimal = agreed(numeric.map(({ survey }) => survey.numbers));
@@ -42,85 +41,50 @@ export function chooseReadings(
   const asNumber = ({ name, survey }: Column): Reading => {
     // Only where semicolons separate the fields is 1.234 as likely to be a thousand.
     const usual = delimiter !== ";" && !survey.hasCommas ? "point" : undefined;
-    const advice = `Pass --decimal point or --decimal comma, or --types ${shown(name)}:string.`;
+    const advice = `${spell("decimal", "point")} or ${spell("decimal", "comma")}`;
     const decimal =
-      options.decimal ?? settle(name, survey.numbers, fileDecimal ?? usual, "the decimal mark", advice);
+      options.decimal ??
+      settle(name, survey.numbers, fileDecimal ?? usual, "the decimal mark", advice, asText(name));
     return { type: "number", decimal };
   };
   const asDate = ({ name, survey }: Column): Reading => {
-    const advice = `Pass --dates dmy or --dates mdy, or --types ${shown(name)}:string.`;
+    const advice = `${spell("dates", "dmy")} or ${spell("dates", "mdy")}`;
     return {
       type: "date",
-      order: options.dates ?? settle(name, survey.dates, fileOrder, "the order of day and month", advice),
+      order:
+        options.dates ??
+        settle(name, survey.dates, fileOrder, "the order of day and month", advice, asText(name)),
     };
   };
+  const asType = (column: Column, type: CellType): Reading =>
+    type === "number" ? asNumber(column) : type === "date" ? asDate(column) : { type };
   const choose = (column: Column): Reading => {
-    const { name, declared, isId, survey } = column;
-    if (declared)
-      return declared === "number"
-        ? asNumber(column)
-        : declared === "date"
-          ? asDate(column)
-          : { type: declared };
+    const { declared, isId, survey } = column;
+    if (declared) return asType(column, declared);
+    const held = heldType(column);
+    if (held) return { ...asType(column, held), held: true, tagged: header?.printed ?? false };
     if (survey.count === 0) return TEXT;
-    if (!survey.dates.misfit) return isId ? TEXT : asDate(column);
+    if (!survey.dates.misfits.first) return isId ? TEXT : asDate(column);
     if (delimiter === undefined) return TEXT;
     if (survey.booleans === survey.count) return isId ? TEXT : { type: "boolean" };
-    if (!survey.numbers.misfit) {
+    if (!survey.numbers.misfits.first && !survey.hasExponentCodes) {
       // Points alone, as in 192.168.100.200, group thousands only in a file that has decimal commas.
       const dotted = !numeric.includes(column) && (options.decimal ?? fileDecimal) !== "comma";
       return dotted || (isId && survey.hasFractions) ? TEXT : asNumber(column);
-    }
-    const reason = survey.whyText();
-    if (reason) {
-      options.onNote?.(
-        `${quote(name)} is text, because ${reason}. If that means no value, name it with --null. --types ${shown(name)}:TYPE sets the type.`,
-      );
     }
     return TEXT;
   };
   return new Map(columns.map((column) => [column.name, choose(column)]));
 }
 
-export function convert(name: string, text: string, reading: Reading): unknown {
-  if (reading.type === "string") return text;
-  const value = read(text.trim(), reading);
-  if (value !== undefined) return value;
-  const spelling = reading.decimal
-    ? ` with a decimal ${reading.decimal}`
-    : reading.order
-      ? ` in ${reading.order} order`
-      : "";
-  throw badFile(
-    `${quote(name)} must be ${reading.type === "json" ? "JSON" : `a ${reading.type}`}${spelling}, got ${describe(text)}.`,
-  );
-}
-
-function read(text: string, { type, decimal = "point", order = "dmy" }: Reading): unknown {
-  try {
-    switch (type) {
-      case "number":
-        return readNumber(text, decimal, true);
-      case "bigint":
-        return /^[-+]?\d+$/.test(text) ? BigInt(text) : undefined;
-      case "boolean":
-        return /^(?:1|yes)$/i.test(text) || (/^(?:0|no)$/i.test(text) ? false : readBoolean(text));
-      case "date":
-        return readDate(text, order);
-      case "key":
-        return text.startsWith("/") ? Key.parse(text) : Key.fromUrlsafe(text);
-      default:
-        return parseJson(text);
-    }
-  } catch (error) {
-    if (error instanceof DatastoreError) return undefined;
-    throw error;
-  }
+/** A marker such as `n/a` turns a column into text. Once the options call it null, that text no longer decides. */
+function heldType({ held, survey }: Column): CellType | undefined {
+  return held?.type === "string" && survey.hasNulls && !held.hasWords ? undefined : held?.type;
 }
 
 /** The spelling that the columns of this sort prove, if they prove just one. */
 function agreed<Name extends string>(columns: readonly Spellings<Name>[]): Name | undefined {
-  const proven = new Set(columns.flatMap(({ misfit, proven }) => (misfit ? [] : proven)));
+  const proven = new Set(columns.flatMap(({ misfits, proven }) => (misfits.first ? [] : proven)));
   return proven.size === 1 ? [...proven][0] : undefined;
 }
 
@@ -130,22 +94,18 @@ function settle<Name extends string>(
   otherwise: Name | undefined,
   matter: string,
   advice: string,
+  asText: string,
 ): Name {
   const { proven, proof, ambiguous, names } = spellings;
   if (proven.length === 2) {
     const [first, second] = proven.map((each) => proof[each]!).sort((a, b) => a.line - b.line);
-    const message = `In ${quote(name)}, ${quote(second!.text)} disagrees on ${matter} with ${quote(first!.text)} on line ${first!.line}. Mend one, or pass --types ${shown(name)}:string.`;
+    const message = `In ${quote(name)}, ${quote(second!.text)} disagrees on ${matter} with ${quote(first!.text)} on line ${first!.line}. Mend one, or pass ${asText}.`;
     throw badFile(message, second!.line);
   }
   const settled = proven[0] ?? otherwise;
   if (settled || !ambiguous) return settled ?? names[0];
   throw badFile(
-    `In ${quote(name)}, ${quote(ambiguous.text)} can be read two ways, and nothing in the file shows ${matter}. ${advice}`,
+    `In ${quote(name)}, ${quote(ambiguous.text)} can be read two ways, and nothing in the file shows ${matter}. Pass ${advice}, or ${asText}.`,
     ambiguous.line,
   );
-}
-
-/** As it would be typed in a shell. */
-function shown(name: string): string {
-  return /^[\p{L}\d_.-]+$/u.test(name) ? name : quote(name);
 }

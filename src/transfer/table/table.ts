@@ -1,35 +1,42 @@
 import type { Faults, Place } from "../faults.js";
 import type { ProgressListener } from "../incoming.js";
+import type { ColumnType, DateOrder, Decimal, Format, Quotes } from "../options.js";
+import type { Spell } from "../spelling.js";
 
 export const FORMATS = ["csv", "tsv", "json", "jsonl"] as const;
 export const TYPES = ["string", "number", "bigint", "boolean", "date", "key", "json"] as const;
 export const DECIMALS = ["point", "comma"] as const;
 export const DATE_ORDERS = ["dmy", "mdy"] as const;
+export const QUOTES = ["standard", "none"] as const;
 
-export type ColumnType = (typeof TYPES)[number];
-export type Decimal = (typeof DECIMALS)[number];
-export type DateOrder = (typeof DATE_ORDERS)[number];
+/** What the CSV of `query` calls the key. */
+export const KEY_COLUMN = "__key__";
 
-/** The flags of `import --kind`. Whatever is absent is worked out from the file. */
+/** A column is read as one of the last three only where the kind holds it so. */
+export type CellType = ColumnType | "point" | "bytes" | "buffer";
+
+/** The options of an import that names a kind. Whatever is absent is worked out from the file. */
 export interface TableOptions {
   readonly kind: string;
   readonly namespace?: string | undefined;
   readonly id?: string | undefined;
-  readonly format?: (typeof FORMATS)[number] | undefined;
+  readonly format?: Format | undefined;
   readonly encoding?: string | undefined;
   readonly delimiter?: string | undefined;
   readonly headerLine?: number | undefined;
   readonly lastLine?: number | undefined;
   readonly columns?: readonly string[] | undefined;
-  /** Each is written as in a header: `zip:string`. */
-  readonly types?: readonly string[] | undefined;
+  readonly quotes?: Quotes | undefined;
+  readonly guarded?: boolean | undefined;
+  readonly types?: Readonly<Record<string, ColumnType>> | undefined;
   readonly nulls?: readonly string[] | undefined;
   readonly decimal?: Decimal | undefined;
   readonly dates?: DateOrder | undefined;
   readonly keepCase?: boolean | undefined;
   /** Told of each choice that the file's owner might not expect. */
-  readonly onNote?: (note: string) => void;
-  readonly onProgress?: ProgressListener;
+  readonly onNote?: ((note: string) => void) | undefined;
+  readonly onProgress?: ProgressListener | undefined;
+  readonly spell: Spell;
 }
 
 export interface Row extends Place {
@@ -44,6 +51,12 @@ export interface Table {
   readonly header?: {
     readonly delimiter: string;
     readonly columns: readonly Heading[];
+    /** It has the `__key__` column of `query`'s CSV. */
+    readonly printed: boolean;
+    /** An apostrophe before a formula is no part of the text. */
+    readonly guarded: boolean;
+    /** A carriage return in a cell is read as it stands, and not as a line end. */
+    readonly keepsReturns: boolean;
   };
   /** The file says that these are its rows, so a lone one is not a wrapper around them. */
   readonly inArray?: boolean;
@@ -53,6 +66,10 @@ export interface Table {
 export interface Heading {
   readonly name: string;
   readonly type: ColumnType | undefined;
+}
+
+export function isDelimiter(text: string): boolean {
+  return /^[^"\r\n]$/u.test(text);
 }
 
 /** Splits `zip:string`. Anything else after a colon is part of the name. */

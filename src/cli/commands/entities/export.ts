@@ -1,6 +1,6 @@
 import { scopeOf } from "../../../datastore/handle.js";
+import { exportFile } from "../../../transfer/export-file.js";
 import { exportText } from "../../../transfer/export/writer.js";
-import { writeWholeFile } from "../../../transfer/files/whole-file.js";
 import { defineCommand } from "../../command.js";
 import { entityCount } from "../../terminal/amounts.js";
 
@@ -24,22 +24,18 @@ export default defineCommand({
   },
   positionals: [0, 1],
   async run({ positionals: [file = "-"], options, namespace, open, write, message, progress, interruption }) {
-    const { store } = scopeOf(await open({ readOnly: true })).database;
+    const db = await open({ readOnly: true });
     // Stopping in good order removes the unfinished file.
     const signal = file === "-" ? undefined : interruption();
-    let entities = 0;
-    const text = exportText(store, {
-      kinds: options.kind,
-      namespace,
-      onProgress(count) {
-        signal?.throwIfAborted();
-        progress(`Exported ${entityCount((entities = count))}...`);
-      },
-    });
+    const onProgress = (count: number): void => {
+      signal?.throwIfAborted();
+      progress(`Exported ${entityCount(count)}...`);
+    };
     if (file === "-") {
+      const text = exportText(scopeOf(db).database.store, { kinds: options.kind, namespace, onProgress });
       for await (const lines of text) await write(lines);
     } else {
-      await writeWholeFile(file, text);
+      const { entities } = await exportFile(db, file, { kind: options.kind, onProgress });
       message(`Exported ${entityCount(entities)} to ${file}.`);
     }
   },

@@ -6,7 +6,17 @@ import { hasCode } from "../../../errors.js";
 import { Input } from "../../../transfer/files/input.js";
 import { checkImport, writeImport, type CheckedImport } from "../../../transfer/import-file.js";
 import type { ProgressListener } from "../../../transfer/incoming.js";
-import { DATE_ORDERS, DECIMALS, FORMATS, TYPES } from "../../../transfer/table/table.js";
+import type { ImportOptions } from "../../../transfer/options.js";
+import {
+  DATE_ORDERS,
+  DECIMALS,
+  FORMATS,
+  isDelimiter,
+  parseHeading,
+  QUOTES,
+  TYPES,
+} from "../../../transfer/table/table.js";
+import { spellFlag } from "../../arguments/spell-flag.js";
 import { defineCommand } from "../../command.js";
 import { usageError } from "../../exit.js";
 import { entityCount } from "../../terminal/amounts.js";
@@ -34,10 +44,12 @@ const TABLE_OPTIONS = {
   format: { type: "string", choices: FORMATS, description: "The file's format" },
   encoding: { type: "string", value: "NAME", description: "The encoding of a file with no byte-order mark" },
   delimiter: { type: "string", value: "CHARACTER", description: "What separates the fields, or tab" },
+  quotes: { type: "string", choices: QUOTES, description: "With none, a quotation mark is plain text" },
   "header-line": { type: "string", value: "N", description: "The line of the header" },
   "last-line": { type: "string", value: "N", description: "Leave out the rows after this line" },
   columns: { type: "string", value: "NAME,...", description: "Name the columns of a file with no header" },
   "keep-case": { type: "boolean", description: "Keep the capitals in the header" },
+  guarded: { type: "boolean", description: "Take off the ' that stands before a formula" },
 } as const;
 
 export default defineCommand({
@@ -62,11 +74,10 @@ export default defineCommand({
       options.kind === undefined && Object.keys(TABLE_OPTIONS).find((name) => name in options);
     if (misplaced) throw usageError(`--${misplaced} needs --kind.`);
     if (file === undefined && io.stdin.isTTY) throw usageError("import needs a file, or data on stdin.");
-    const settings = {
+    const settings: ImportOptions = {
       ...options,
       namespace,
-      types: options.types?.flatMap((list) => list.split(",")),
-      nulls: options.null,
+      types: columnTypes(options.types ?? []),
       columns: options.columns?.split(","),
       delimiter: delimiter(options.delimiter),
       headerLine: lineNumber("header-line", options["header-line"]),
@@ -82,7 +93,7 @@ export default defineCommand({
     const dryRun = options["dry-run"] ?? false;
     const onProgress: ProgressListener = (stage, rows) => progress(`${stage} ${entityCount(rows)}...`);
     const check = (db: Datastore): Promise<CheckedImport> =>
-      checkImport(scopeOf(db).database.store, input, { ...settings, onNote: message, onProgress });
+      checkImport(scopeOf(db).database.store, input, { ...settings, onNote: message, onProgress }, spellFlag);
     try {
       const existing = await open({ readOnly: dryRun }).catch((error: unknown) => {
         if (!hasCode(error, "NOT_FOUND")) throw error;
@@ -108,9 +119,21 @@ async function withEmptyDatabase<T>(use: (db: Datastore) => Promise<T>): Promise
   return use(db).finally(() => db.close());
 }
 
+function columnTypes(lists: readonly string[]): ImportOptions["types"] {
+  const entries = lists
+    .flatMap((list) => list.split(","))
+    .map((text) => {
+      const { name, type } = parseHeading(text);
+      if (type) return [name, type] as const;
+      throw usageError(`--types takes COLUMN:TYPE, got ${quote(name)}. The types are ${TYPES.join(", ")}.`);
+    });
+  // Where a column is named twice, the first type counts.
+  return Object.fromEntries(entries.map(([name]) => entries.find(([other]) => other === name)!));
+}
+
 function delimiter(text: string | undefined): string | undefined {
   if (text === "tab" || text === "\\t") return "\t";
-  if (text === undefined || /^[^"\r\n]$/u.test(text)) return text;
+  if (text === undefined || isDelimiter(text)) return text;
   throw usageError(`--delimiter takes one character, or tab, got ${quote(text)}.`);
 }
 

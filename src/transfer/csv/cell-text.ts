@@ -1,5 +1,5 @@
 import { Key } from "../../key/key.js";
-import { valueToJson } from "../../transfer/json/write-typed.js";
+import { valueToJson } from "../json/write-typed.js";
 import { GeoPoint } from "../../value/geo-point.js";
 import type { Value } from "../../value/value.js";
 

@@ -1,0 +1,33 @@
+import type { Datastore } from "../datastore/datastore.js";
+import { checkExportOptions, checkFilePath, checkScope } from "./check-arguments.js";
+import { exportText } from "./export/writer.js";
+import { writeWholeFile } from "./files/whole-file.js";
+import type { ExportOptions, ExportResult } from "./options.js";
+
+/**
+ * Writes entities, indexes and id counters as JSON Lines that `importFile` reads back exactly.
+ * It reads one snapshot, so writes may go on meanwhile, and the file appears whole or not at all.
+ */
+export async function exportFile(
+  db: Datastore,
+  path: string | URL,
+  options: ExportOptions = {},
+): Promise<ExportResult> {
+  checkExportOptions(options);
+  const scope = checkScope("exportFile", db, options.namespace);
+  const file = checkFilePath("exportFile", path);
+  const { kind, onProgress } = options;
+  return scope.run("exportFile", async () => {
+    let entities = 0;
+    const text = exportText(scope.database.store, {
+      kinds: typeof kind === "string" ? [kind] : kind,
+      namespace: scope.namespace,
+      onProgress(count) {
+        entities = count;
+        onProgress?.(count);
+      },
+    });
+    await writeWholeFile(file, text);
+    return { entities };
+  });
+}
