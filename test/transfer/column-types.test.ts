@@ -121,6 +121,13 @@ test.each([
   expect(stderr).toContain(message);
 });
 
+test("an accountant's minus and full-width digits are text with a note, and numbers once asked for", async () => {
+  const [db, file] = [await open(), column("(3.25)", "7-", "１２．５")];
+  expect((await importRows(db, file)).notes[0]).toMatch(/line 2 holds "\(3.25\)".*\{ v: "number" \}/);
+  await importRows(db, file, { types: { v: "number" } });
+  expect((await rowsOf(db)).map(({ v }) => v)).toEqual([-3.25, -7, 12.5]);
+});
+
 test("importing again with the option that a note names gives numbers", async () => {
   const db = await open();
   await importRows(db, column("1", "n/a"));

@@ -65,7 +65,7 @@ export async function jsonTable(text: Text, isArray: boolean): Promise<Table> {
         step();
       } catch (error) {
         throw badFile(
-          `This is not JSON: ${messageOf(error).replace(/ (?:at position "\d+" )?in state \w+/, "")}.`,
+          `This is not JSON: ${messageOf(error).replace(/ (?:at (?:chunk )?position .*|in state \w+)/, "")}.`,
           line,
         );
       }

@@ -23,15 +23,26 @@ export function isCode(text: string): boolean {
   return CODE.test(text);
 }
 
-/** @param declared The column is said to hold numbers, so leading zeros do not make a code. */
+/**
+ * @param declared The column is said to hold numbers. So leading zeros do not make a code, and digits may be
+ * full-width, and `(5)` and `5-` are negative.
+ */
 export function readNumber(text: string, decimal: Decimal, declared = false): number | undefined {
   if (SMALL_INTEGER.test(text)) return Number(text);
+  if (declared) text = plainDigits(text);
   const [, sign, grouped = "", fraction = "", exponent = ""] = NUMBERS[decimal].exec(text) ?? [];
   if (!grouped && !fraction) return undefined;
   const whole = grouped.replace(/\D/g, "");
   if (!declared && (isCode(text) || isCode(whole))) return undefined;
   const value = Number(`${sign && sign !== "+" ? "-" : ""}${whole}.${fraction}${exponent}`);
   return (fraction || exponent ? Number.isFinite(value) : Number.isSafeInteger(value)) ? value : undefined;
+}
+
+/** Rewrites full-width digits and an accountant's minus. */
+export function plainDigits(text: string): string {
+  return text
+    .replace(/[\uff0b-\uff0e\uff10-\uff19]/g, (wide) => wide.normalize("NFKC"))
+    .replace(/^\(([\d.,]+)\)$|^([\d.,]+)-$/, "-$1$2");
 }
 
 export function readBoolean(text: string): boolean | undefined {

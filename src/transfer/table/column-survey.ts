@@ -1,6 +1,6 @@
 import { isGuarded } from "../csv/formula-guard.js";
 import type { ColumnType } from "../options.js";
-import { isCode, readBoolean, readDate, readNumber } from "./cells.js";
+import { isCode, plainDigits, readBoolean, readDate, readNumber } from "./cells.js";
 import { isPlaceholder, readCell } from "./read-cell.js";
 import type { CellType } from "./table.js";
 
@@ -55,9 +55,9 @@ export class Spellings<Name extends string> {
   }
 }
 
-/** A number with a unit, a currency or an accountant's minus, or a date with a short year. */
+/** A number with a unit, a currency or a formula's quotes, in digits that only a column of numbers reads, or a date with a short year. */
 const NEARLY_TYPED =
-  /^(?:[-(]?\p{Sc} ?[\d.,]+\)?|-?[\d.,]+\s?(?:\p{Sc}|%)|-?[\d.,]+\s\p{L}{1,3}|\d\d?\/\d\d?\/\d\d)$/u;
+  /^(?:-?\d+(?:[.,]\d+)?|="[\d.,]+"|[-(]?\p{Sc} ?[\d.,]+\)?|-?[\d.,]+\s?(?:\p{Sc}|%)|-?[\d.,]+\s\p{L}{1,3}|\d\d?\/\d\d?\/\d\d)$/u;
 
 /** `12E3` is a part code as often as a number. Programs write an exponent with a sign or after a fraction. */
 const BARE_EXPONENT = /^\d+e\d+$/i;
@@ -119,7 +119,7 @@ export class ColumnSurvey {
     } else if (this.dates.see(cell) === undefined && !isBoolean) {
       if (isCode(text)) this.#hasCodes = true;
       else if (isPlaceholder(text)) this.#placeholders++;
-      else if (NEARLY_TYPED.test(text)) this.#nearlyTyped++;
+      else if (NEARLY_TYPED.test(plainDigits(text))) this.#nearlyTyped++;
       else if (isGuarded(text)) this.guardedCell ??= cell;
     }
   }

@@ -8,7 +8,7 @@ import { propertiesFromJson } from "../json/read-typed.js";
 import { parseJson } from "../json/rows.js";
 import type { DateOrder, Decimal } from "../options.js";
 import type { Spell } from "../spelling.js";
-import { readBoolean, readDate, readNumber } from "./cells.js";
+import { plainDigits, readBoolean, readDate, readNumber } from "./cells.js";
 import type { CellType } from "./table.js";
 
 export interface Reading {
@@ -47,7 +47,8 @@ export function isPlaceholder(text: string): boolean {
 /** Returns nothing for text that is not of the type. */
 export function readCell(text: string, reading: Reading): unknown {
   const { type, decimal = "point", order = "dmy", held, tagged } = reading;
-  if (held && (type === "number" || type === "bigint") && /^[-+]?0\d/.test(text)) return undefined;
+  if (held && (type === "number" || type === "bigint") && /^[-+]?0\d/.test(plainDigits(text)))
+    return undefined;
   try {
     switch (type) {
       case "string":
