@@ -122,10 +122,10 @@ test.each([
 });
 
 test("an accountant's minus and full-width digits are text with a note, and numbers once asked for", async () => {
-  const [db, file] = [await open(), column("(3.25)", "7-", "１２．５")];
+  const [db, file] = [await open(), column("(3.25)", "7-", "１２．５", '="12"')];
   expect((await importRows(db, file)).notes[0]).toMatch(/line 2 holds "\(3.25\)".*\{ v: "number" \}/);
   await importRows(db, file, { types: { v: "number" } });
-  expect((await rowsOf(db)).map(({ v }) => v)).toEqual([-3.25, -7, 12.5]);
+  expect((await rowsOf(db)).map(({ v }) => v)).toEqual([-3.25, -7, 12.5, 12]);
 });
 
 test("importing again with the option that a note names gives numbers", async () => {

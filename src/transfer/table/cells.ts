@@ -38,9 +38,10 @@ export function readNumber(text: string, decimal: Decimal, declared = false): nu
   return (fraction || exponent ? Number.isFinite(value) : Number.isSafeInteger(value)) ? value : undefined;
 }
 
-/** Rewrites full-width digits and an accountant's minus. */
+/** Rewrites full-width digits, an accountant's minus and a spreadsheet's `="12"`. */
 export function plainDigits(text: string): string {
   return text
+    .replace(/^="([\d.,]+)"$/, "$1")
     .replace(/[\uff0b-\uff0e\uff10-\uff19]/g, (wide) => wide.normalize("NFKC"))
     .replace(/^\(([\d.,]+)\)$|^([\d.,]+)-$/, "-$1$2");
 }

@@ -55,9 +55,9 @@ export class Spellings<Name extends string> {
   }
 }
 
-/** A number with a unit, a currency or a formula's quotes, in digits that only a column of numbers reads, or a date with a short year. */
+/** A number with a unit or a currency, one that only a column of numbers reads, or a date with a short year. */
 const NEARLY_TYPED =
-  /^(?:-?\d+(?:[.,]\d+)?|="[\d.,]+"|[-(]?\p{Sc} ?[\d.,]+\)?|-?[\d.,]+\s?(?:\p{Sc}|%)|-?[\d.,]+\s\p{L}{1,3}|\d\d?\/\d\d?\/\d\d)$/u;
+  /^(?:-?\d+(?:[.,]\d+)?|[-(]?\p{Sc} ?[\d.,]+\)?|-?[\d.,]+\s?(?:\p{Sc}|%)|-?[\d.,]+\s\p{L}{1,3}|\d\d?\/\d\d?\/\d\d)$/u;
 
 /** `12E3` is a part code as often as a number. Programs write an exponent with a sign or after a fraction. */
 const BARE_EXPONENT = /^\d+e\d+$/i;

@@ -47,6 +47,7 @@ function typeNote(
   if (!nearest || (isId && nearest.type !== "number")) return undefined;
   const { type, misfits } = nearest;
   const advice = `To set the type, pass ${setType(type)}.`;
+  if (misfits.first && reading.held && !nullAdvice(misfits, spell)) return undefined;
   if (misfits.first)
     return `${quote(name)} is text, because line ${misfits.first.line} holds ${quote(misfits.first.text)}.${isId ? "" : nullAdvice(misfits, spell)} ${advice}`;
   return reading.held ? `${quote(name)} is text, because ${kind} holds it as text. ${advice}` : undefined;
