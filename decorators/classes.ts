@@ -2,6 +2,7 @@ import { checkOptions } from "../src/arguments.js";
 import { placeModel } from "../src/model/define-model.js";
 import { declare, invalidModel, type IndexOptions, type KindOptions } from "../src/schema/definition.js";
 import { onClass, type ClassDecorator } from "./dialects.js";
+import type { IndexDecorator } from "./field-types.js";
 
 /** Makes a class a model. The kind is the class's name unless one is given; give one if a minifier renames classes. */
 export function Kind(nameOrOptions: string | KindOptions = {}): ClassDecorator {
@@ -13,18 +14,28 @@ export function Kind(nameOrOptions: string | KindOptions = {}): ClassDecorator {
         `The parent of ${className} is undefined. If its class is defined later, write parent: () => Parent.`,
       );
     }
-    placeModel(owner, { kind: options.name ?? className, parent: options.parent, cache: options.cache });
+    placeModel(owner, {
+      kind: options.name ?? className,
+      parent: options.parent,
+      cache: options.cache,
+      namedByClass: options.name === undefined,
+    });
   });
 }
 
 /** Stores a subclass in the kind of the model that it extends. It loads as its own class, and can be queried alone. */
 export function Subkind(name?: string): ClassDecorator {
-  return onClass((owner, className) => placeModel(owner, { subkind: name ?? className }));
+  return onClass((owner, className) =>
+    placeModel(owner, { subkind: name ?? className, namedByClass: name === undefined }),
+  );
 }
 
 /** A composite index: first the fields that queries fix with `=` or `in`, then those they sort by, with `-` for descending. */
-export function Index(...fields: string[]): ClassDecorator;
-export function Index(options: IndexOptions, ...fields: string[]): ClassDecorator;
+export function Index<const Path extends string>(...fields: Path[]): IndexDecorator<Path>;
+export function Index<const Path extends string>(
+  options: IndexOptions,
+  ...fields: Path[]
+): IndexDecorator<Path>;
 export function Index(...parts: (string | IndexOptions)[]): ClassDecorator {
   const [first] = parts;
   const options = typeof first === "object" ? first : {};
@@ -34,6 +45,6 @@ export function Index(...parts: (string | IndexOptions)[]): ClassDecorator {
 }
 
 /** No two entities of a kind and namespace may have the same values in all these fields. A null exempts an entity. */
-export function Unique(...fields: string[]): ClassDecorator {
+export function Unique<const Path extends string>(...fields: Path[]): IndexDecorator<Path> {
   return onClass((owner) => declare(owner, { unique: [fields] }));
 }

@@ -43,3 +43,8 @@ export function checkFunction(what: string, value: unknown): void {
 export function invalidArgument(message: string): DatastoreError {
   return new DatastoreError("INVALID_ARGUMENT", message);
 }
+
+export function checkBoolean(what: string, value: unknown): boolean | undefined {
+  if (value === undefined || typeof value === "boolean") return value;
+  throw invalidArgument(`${what} must be true or false, got ${describe(value)}.`);
+}

@@ -37,7 +37,7 @@ export interface ValueIssue {
 export class DatastoreError extends Error {
   override readonly name = "DatastoreError";
   readonly code: ErrorCode;
-  /** The properties at fault, on an `INVALID_VALUE` error. */
+  /** The properties at fault, on an `INVALID_VALUE` error, and on a write's `UNIQUE_VIOLATION`. */
   declare readonly issues?: readonly ValueIssue[];
 
   constructor(
@@ -59,4 +59,22 @@ export function messageOf(error: unknown): string {
   return typeof error === "object" && error !== null && "message" in error
     ? String(error.message)
     : String(error);
+}
+
+const traced = new WeakSet<Error>();
+
+/**
+ * Notes where a call was made. A commit fails long after that, deep within the store, so its own stack has no frame of
+ * the caller. The result adds those frames to an error, and throws it.
+ */
+export function rethrowerFromHere(): (error: unknown) => never {
+  const site: { stack?: string } = {};
+  Error.captureStackTrace(site, rethrowerFromHere);
+  return (error) => {
+    if (error instanceof DatastoreError && !traced.has(error)) {
+      traced.add(error);
+      error.stack += String(site.stack).replace(/^.*/, "");
+    }
+    throw error;
+  };
 }

@@ -6,7 +6,7 @@ export type { BoundQuery, Page } from "./datastore/queries/bound-query.js";
 export type { Change } from "./datastore/changes.js";
 export { Datastore } from "./datastore/datastore.js";
 export type { Handle, Transaction } from "./datastore/handle.js";
-export type { DatastoreOptions } from "./datastore/open-options.js";
+export type { DatastoreOptions } from "./datastore/open/options.js";
 export type { Filter, FilterGroup, Selection } from "./datastore/queries/query-types.js";
 export { and, or, Query } from "./datastore/queries/query.js";
 export type { OperationEvent } from "./datastore/scope.js";

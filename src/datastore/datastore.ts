@@ -16,10 +16,10 @@ import { copyStore, type CopyListener } from "../store/upkeep/copy.js";
 import { collectStats, type DatastoreStats } from "../store/upkeep/stats.js";
 import { changes, type Change, type ChangesOptions } from "./changes.js";
 import { Handle, scopeOf } from "./handle.js";
-import { checkPath, engineFor, type DatastoreOptions } from "./open-options.js";
-import { openScope } from "./open.js";
+import { openScope } from "./open/open.js";
+import { checkPath, engineFor, type DatastoreOptions } from "./open/options.js";
 import { sweep, type SweepResult } from "./sweeper.js";
-import { migrate, type Migration } from "./writes/migrate.js";
+import { migrate, type MigrateOptions, type Migration } from "./writes/migrate.js";
 
 export interface CopyOptions {
   readonly onProgress?: CopyListener | undefined;
@@ -41,15 +41,20 @@ export class Datastore extends Handle implements AsyncDisposable {
   }
 
   /**
-   * Rewrites every entity of a model in this handle's namespace, in batches, and returns how many.
+   * Passes every entity of a model in this handle's namespace through `migration`, in batches, and returns how many.
+   * One that comes out the same is not written.
    * Concurrent writes are not lost. If it is interrupted, run it again, so make `migration` safe to repeat.
    */
-  migrate<T extends Model>(model: ModelClass<T>, migration: Migration<T>): Promise<number> {
-    const scope = scopeOf(this);
-    return scope.run("migrate", async () => {
+  migrate<T extends Model>(
+    model: ModelClass<T>,
+    migration: Migration<T>,
+    options: MigrateOptions = {},
+  ): Promise<number> {
+    const scope = scopeOf(this).current;
+    return scope.runWriting("migrate", async () => {
       checkFunction("migrate's second argument", migration);
       scope.database.store.checkWritable();
-      return migrate(scope, model, migration);
+      return migrate(scope, model, migration, options);
     });
   }
 

@@ -19,8 +19,9 @@ import { Scope } from "./scope.js";
 import type { Stored } from "./targets.js";
 import { inTransaction } from "./transactions/in-transaction.js";
 import { deleteAll } from "./writes/deletes.js";
-import { modify } from "./writes/modify.js";
-import { saveAll, type SaveMode } from "./writes/saves.js";
+import { modify, type ModifyOptions } from "./writes/modify.js";
+import type { SaveMode } from "./writes/prepare-save.js";
+import { saveAll } from "./writes/saves.js";
 
 /** What a key leads to: its model, or for an untyped key whatever is stored there. */
 export type Loaded<T> = unknown extends T ? Model | Entity : T;
@@ -81,7 +82,7 @@ export abstract class Handle {
   get<T extends Model | Entity>(key: Key<T>, options?: ReadOptions): Promise<T | undefined>;
   get(key: Key, options?: ReadOptions): Promise<Model | Entity | undefined>;
   get(key: Key, options?: ReadOptions): Promise<Stored | undefined> {
-    const scope = this.#scope;
+    const scope = this.#scope.current;
     return scope.run("get", () => getOne(scope, scope.placeComplete(key, "get"), options));
   }
 
@@ -92,7 +93,7 @@ export abstract class Handle {
   ): Promise<{
     -readonly [I in keyof Keys]: (Keys[I] extends Key<infer T> ? Loaded<T> : never) | undefined;
   }> {
-    const scope = this.#scope;
+    const scope = this.#scope.current;
     return scope.run("getAll", async () => {
       checkArray("getAll", keys);
       const placed = Array.from(keys, (key) => scope.placeComplete(key, "getAll"));
@@ -101,7 +102,7 @@ export abstract class Handle {
   }
 
   has(key: Key, options?: ReadOptions): Promise<boolean> {
-    const scope = this.#scope;
+    const scope = this.#scope.current;
     return scope.run(
       "has",
       async () => (await getStored(scope, [scope.placeComplete(key, "has")], options))[0] !== undefined,
@@ -115,28 +116,35 @@ export abstract class Handle {
     value: Operand<T, P, "<">,
     options?: ReadOptions,
   ): Promise<T | undefined> {
-    return this.#scope.run(
-      "getBy",
-      () => getBy(this.#scope, model, property, value, options) as Promise<T | undefined>,
-    );
+    const scope = this.#scope.current;
+    return scope.run("getBy", () => getBy(scope, model, property, value, options) as Promise<T | undefined>);
   }
 
   /** Fills an instance in place, from its key, its id or its `@CacheId()`. Fails with `NOT_FOUND`. */
   load<T extends Model | Entity>(entity: T, options?: ReadOptions): Promise<T> {
-    return this.#scope.run("load", async () => (await loadAll(this.#scope, [entity], options), entity));
+    const scope = this.#scope.current;
+    return scope.run("load", async () => (await loadAll(scope, [entity], options), entity));
   }
 
   loadAll<const T extends readonly (Model | Entity)[]>(entities: T, options?: ReadOptions): Promise<[...T]> {
-    return this.#batch("loadAll", entities, (targets) => loadAll(this.#scope, targets, options));
+    const scope = this.#scope.current;
+    return scope.run("loadAll", async () => {
+      checkArray("loadAll", entities);
+      await loadAll(scope, entities, options);
+      return entities as unknown as [...T];
+    });
   }
 
   /** It is no error if there is nothing to delete. Children stay; `deleteTree` takes them too. */
   delete(target: Model | Entity | Key): Promise<void> {
-    return this.#scope.run("delete", () => deleteAll(this.#scope, [target]));
+    return this.#write("delete", (scope) => deleteAll(scope, [target]));
   }
 
-  async deleteAll(targets: readonly (Model | Entity | Key)[]): Promise<void> {
-    await this.#batch("deleteAll", targets, (all) => deleteAll(this.#scope, all));
+  deleteAll(targets: readonly (Model | Entity | Key)[]): Promise<void> {
+    return this.#write(
+      "deleteAll",
+      async (scope) => (checkArray("deleteAll", targets), deleteAll(scope, targets)),
+    );
   }
 
   /** Deletes an entity and its descendants of every kind, and returns how many. Atomic only in a transaction. */
@@ -152,12 +160,22 @@ export abstract class Handle {
    * Reads an entity, lets `change` alter it, and writes it, all atomically. Fails with `NOT_FOUND`.
    * `change` runs again on a fresh instance if another writer gets in first.
    */
+  modify<T extends Model>(
+    key: Key,
+    change: (entity: T) => unknown,
+    options: ModifyOptions<T> & { readonly model: ModelClass<T> },
+  ): Promise<T>;
   modify<T extends Model | Entity>(key: Key<T>, change: (entity: T) => unknown): Promise<T>;
   modify(key: Key, change: (entity: Model | Entity) => unknown): Promise<Model | Entity>;
-  modify(key: Key, change: (entity: Stored) => unknown): Promise<Stored> {
-    return this.#scope.run("modify", async () => {
+  modify(key: Key, change: (entity: never) => unknown, options: ModifyOptions<Model> = {}): Promise<Stored> {
+    return this.#write("modify", async (scope) => {
       checkFunction("modify's second argument", change);
-      return modify(this.#scope, this.#scope.placeComplete(key, "modify"), change);
+      return modify(
+        scope,
+        scope.placeComplete(key, "modify"),
+        change as (entity: Stored) => unknown,
+        options,
+      );
     });
   }
 
@@ -178,13 +196,13 @@ export abstract class Handle {
    * `SELECT __key__`, one object for aggregates, or one `Explanation` for `EXPLAIN`. `T` says which to expect.
    */
   gql<T = Model | Entity>(pieces: TemplateStringsArray, ...values: unknown[]): Promise<T[]> {
-    return this.#scope.run("gql", () => runTemplate(this.#scope, pieces, values) as Promise<T[]>);
+    const scope = this.#scope.current;
+    return scope.run("gql", () => runTemplate(scope, pieces, values) as Promise<T[]>);
   }
 
   /** Reserves ids that will never be handed out again, for any parent or namespace. Both ends are included. */
   allocateIds(model: ModelClass | string, options: AllocateOptions): Promise<IdRange> {
-    const scope = this.#scope;
-    return scope.run("allocateIds", async () => {
+    return this.#write("allocateIds", async (scope) => {
       if (scope.attempt) {
         throw new DatastoreError(
           "INVALID_ARGUMENT",
@@ -211,42 +229,39 @@ export abstract class Handle {
    * Otherwise `work` runs again, so it should have no other effects. Within a transaction, this joins it.
    */
   transaction<T>(work: (tx: Transaction) => T | Promise<T>, options: TransactionOptions = {}): Promise<T> {
-    return this.#scope.run("transaction", async () => {
+    return this.#write("transaction", async (outer) => {
       checkFunction("transaction's first argument", work);
-      return inTransaction(this.#scope, options, async (scope) => work(new Transaction(scope)));
+      return inTransaction(outer, options, async (scope) => work(new Transaction(scope)));
     });
   }
 
   /** A view that places keys with no namespace in this one, and refuses keys of any other. */
   namespace(name: string): this {
-    const { database, namespace, attempt, readOnly } = this.#scope;
+    const { database, namespace, attempt, refusal } = this.#scope;
     Key.of("Namespace", 1, { namespace: checkText("A namespace", name) });
     if (namespace !== undefined && name !== namespace) {
       throw invalidKey(
         `This handle is confined to a namespace, so it cannot reach ${describe(name)}. Use the root handle.`,
       );
     }
-    return new (this.constructor as new (scope: Scope) => this)(new Scope(database, name, attempt, readOnly));
+    return new (this.constructor as new (scope: Scope) => this)(new Scope(database, name, attempt, refusal));
   }
 
   #save<T extends Stored>(mode: SaveMode, entity: T): Promise<T> {
-    return this.#scope.run(mode, async () => (await saveAll(this.#scope, mode, [entity]), entity));
+    return this.#write(mode, async (scope) => (await saveAll(scope, mode, [entity]), entity));
   }
 
   #saveAll<T extends readonly Stored[]>(mode: SaveMode, entities: T): Promise<[...T]> {
-    return this.#batch(`${mode}All`, entities, (targets) => saveAll(this.#scope, mode, targets));
+    return this.#write(`${mode}All`, async (scope) => {
+      checkArray(`${mode}All`, entities);
+      await saveAll(scope, mode, entities);
+      return entities as unknown as [...T];
+    });
   }
 
-  #batch<T extends readonly unknown[]>(
-    operation: string,
-    given: T,
-    work: (items: T[number][]) => Promise<void>,
-  ): Promise<[...T]> {
-    return this.#scope.run(operation, async () => {
-      checkArray(operation, given);
-      await work([...given]);
-      return given as unknown as [...T];
-    });
+  #write<T>(operation: string, work: (scope: Scope) => Promise<T>): Promise<T> {
+    const scope = this.#scope.current;
+    return scope.runWriting(operation, () => work(scope));
   }
 }
 

@@ -2,6 +2,7 @@
 import type { StoredEntity } from "../codec/record.js";
 import type { Model } from "../model/model.js";
 import type { ModelSchema } from "../schema/schema.js";
+import { EditWatch } from "./edits.js";
 import type { Scope } from "./scope.js";
 import type { Stored } from "./targets.js";
 import type { UndoLog } from "./undo-log.js";
@@ -37,7 +38,11 @@ export function reviveAll<S extends StoredEntity | undefined>(
 type Revived<S> = S extends undefined ? undefined : Stored;
 
 export async function runHooks(instance: Model, methods: readonly string[]): Promise<void> {
-  for (const method of methods) await (instance as unknown as Record<string, () => unknown>)[method]!();
+  for (const method of methods) await callHook(instance, method);
+}
+
+export function callHook(instance: Model, method: string): unknown {
+  return (instance as unknown as Record<string, () => unknown>)[method]!();
 }
 
 /** Runs hooks so that `undoLog` can take back what they change. */
@@ -47,6 +52,6 @@ export async function runWatchedHooks(
   undoLog: UndoLog,
 ): Promise<void> {
   if (methods.length === 0) return;
-  const recordChanges = undoLog.watch(instance);
-  await runHooks(instance, methods).finally(recordChanges);
+  const watch = new EditWatch([instance]);
+  await runHooks(instance, methods).finally(() => undoLog.add(watch.edits()));
 }

@@ -2,13 +2,15 @@ import { channel } from "node:diagnostics_channel";
 import type { CacheThrough } from "../cache/cache-through.js";
 import type { StoredEntity } from "../codec/record.js";
 import { describe, quote } from "../describe.js";
-import { DatastoreError } from "../errors.js";
+import { DatastoreError, rethrowerFromHere } from "../errors.js";
 import { invalidKey } from "../key/key-parts.js";
-import { DEFAULT_APP, Key, moveKey, type Partition } from "../key/key.js";
+import { DEFAULT_APP, inNamespace, Key, moveKey, type Partition } from "../key/key.js";
 import type { Registry } from "../model/registry.js";
 import type { Mutation } from "../store/commits/mutation.js";
 import type { EntityStore } from "../store/entity-store.js";
+import type { Queues } from "../store/queues.js";
 import type { Store } from "../store/store.js";
+import type { Ambient } from "./ambient.js";
 import type { Attempt } from "./transactions/attempt.js";
 
 /** What is published on the diagnostics channel `ancestore:operation` when an operation ends. */
@@ -25,6 +27,9 @@ export interface OperationEvent {
 
 const operations = channel("ancestore:operation");
 
+/** What `db` means inside a transaction's callback. */
+export type OuterHandle = "separate" | "refuse" | "join";
+
 /** What every handle on one open database shares. */
 export interface Database {
   readonly store: Store;
@@ -32,25 +37,53 @@ export interface Database {
   readonly app: string;
   readonly strict: boolean;
   readonly cache: CacheThrough | undefined;
+  readonly outerHandle: OuterHandle;
+  /** The transaction whose callback is running. It is not tracked if `outerHandle` is `separate`. */
+  readonly enclosing: Ambient<Scope>;
+  readonly writeOrder: Queues;
 }
 
-/** Where a handle's operations take place: which database, which namespace, and which transaction. */
+const WRITE_REFUSALS = {
+  readOnly: ["READ_ONLY", "The transaction is read-only, so it cannot write."],
+  outerHandle: [
+    "INVALID_ARGUMENT",
+    `This write went through db inside a transaction's callback, so it would not be rolled back. Use tx, or open the database with outerHandle: "join".`,
+  ],
+} as const;
+
+/** The private half of a `Handle`: which database, namespace and transaction its operations take place in. */
 export class Scope {
   readonly entityStore: EntityStore;
   readonly registry: Registry;
   readonly partition: Partition;
+  /** Under `strictModels`, a view stores a key in a property with its namespace, so that an entity has one spelling. */
+  readonly heldKey: ((key: Key) => Key) | undefined;
 
   /** @param namespace Absent for the root handle, which takes keys of any. */
   constructor(
     readonly database: Database,
     readonly namespace?: string,
     readonly attempt?: Attempt,
-    /** Set by a read-only transaction that has joined one which can write. */
-    readonly readOnly = false,
+    /** Why it may not write, if the store would let it. */
+    readonly refusal?: keyof typeof WRITE_REFUSALS,
   ) {
     this.entityStore = attempt?.entityStore ?? database.store;
     this.registry = database.registry;
     this.partition = { namespace: namespace ?? "", app: database.app, database: "" };
+    this.heldKey =
+      namespace && this.registry.strict
+        ? (key) => inNamespace(key, { namespace, app: key.app, database: key.database })
+        : undefined;
+  }
+
+  /** What this scope stands for at the moment of a call, which may come from within a transaction's callback. */
+  get current(): Scope {
+    const { database, namespace, attempt } = this;
+    const enclosing = attempt ? undefined : database.enclosing.current;
+    if (!enclosing) return this;
+    return database.outerHandle === "join"
+      ? new Scope(database, namespace, enclosing.attempt, enclosing.refusal)
+      : new Scope(database, namespace, undefined, "outerHandle");
   }
 
   /** Runs a public operation: refused after the end, awaited by it, and published. */
@@ -61,9 +94,17 @@ export class Scope {
     return this.attempt?.track(result) ?? result;
   }
 
+  /** The same for an operation that commits, whose errors also show who called it. */
+  runWriting<T>(operation: string, work: () => Promise<T>): Promise<T> {
+    const rethrow = rethrowerFromHere();
+    return this.run(operation, () => work().catch(rethrow));
+  }
+
   async write(mutations: readonly Mutation[]): Promise<(StoredEntity | undefined)[]> {
-    if (this.readOnly)
-      throw new DatastoreError("READ_ONLY", "The transaction is read-only, so it cannot write.");
+    if (this.refusal) {
+      const [code, message] = WRITE_REFUSALS[this.refusal];
+      throw new DatastoreError(code, message);
+    }
     const results = await this.entityStore.write(mutations);
     if (this.attempt) this.attempt.writes++;
     return results;
@@ -75,6 +116,7 @@ export class Scope {
       const advice = typeof key === "string" ? " Read a key string with Key.fromUrlsafe." : "";
       throw invalidKey(`${what} takes a Key, got ${describe(key)}.${advice}`);
     }
+    this.registry.checkKey(key);
     const { app } = this.database;
     const namespace = key.namespace || this.partition.namespace;
     if (this.namespace !== undefined && namespace !== this.namespace) {
@@ -94,6 +136,13 @@ export class Scope {
     if (!placed.isComplete)
       throw invalidKey(`${what} takes a complete key, and ${placed.toString()} has no id.`);
     return placed;
+  }
+
+  /** In a view, a key that a property holds names one entity with the view's namespace and without. */
+  otherSpellings(key: Key): Key[] {
+    const { namespace } = this.partition;
+    if (namespace === "" || !["", namespace].includes(key.namespace)) return [];
+    return [moveKey(key, { ...this.partition, namespace: key.namespace ? "" : namespace })];
   }
 
   async #publishing<T>(operation: string, work: () => Promise<T>): Promise<T> {

@@ -2,7 +2,7 @@
 import { STATUS_CODES } from "node:http";
 import type { DatastoreError, ErrorCode, ValueIssue } from "../errors.js";
 import type { HttpRequest } from "./parameters.js";
-import { publicIssues } from "./public-issues.js";
+import { publicIssues, visibleIssues } from "./public-issues.js";
 import { notFound, Refusal } from "./refusal.js";
 import { registryOf, type RequestScope } from "./request-scope.js";
 
@@ -38,7 +38,11 @@ export function problemOf(
   if (!answer) return { title: STATUS_CODES[500], status: 500 };
   const [status, detail] = answer;
   const problem = { title: STATUS_CODES[status], status, code: error.code, detail };
-  if (error.code !== "INVALID_VALUE") return problem;
   const registry = request.ancestore && registryOf(request.ancestore);
+  if (error.code === "UNIQUE_VIOLATION") {
+    const issues = registry ? visibleIssues(error.issues ?? [], registry) : [];
+    return issues.length > 0 ? { ...problem, issues } : problem;
+  }
+  if (error.code !== "INVALID_VALUE") return problem;
   return { ...problem, issues: publicIssues(error.issues ?? [], request.body, registry) };
 }

@@ -1,8 +1,7 @@
 /** A write checks every property, so an issue may quote a stored value that the client has no right to see. */
 import type { ValueIssue } from "../errors.js";
 import type { Registry } from "../model/registry.js";
-import { shapeOf, type Shape } from "../schema/shape.js";
-import { itemType } from "../schema/value-type.js";
+import { withEmbedded } from "../schema/shape.js";
 import { ownValue } from "./parameters.js";
 
 const MAX_ISSUES = 100;
@@ -32,16 +31,15 @@ export function publicIssues(
   });
 }
 
+/** The issues that name no hidden field. That one is at fault would tell that another entity has its value. */
+export function visibleIssues(issues: readonly ValueIssue[], registry: Registry): ValueIssue[] {
+  const hidden = hiddenNames(registry);
+  return issues.filter(({ path }) => !path.split(".").some((name) => hidden.has(name)));
+}
+
 /** An error does not say which model it is about, so a name that any model hides counts as hidden. */
 function hiddenNames(registry: Registry): Set<string> {
-  const names = new Set<string>();
-  const shapes = new Set<Shape>(registry.declarations.flatMap(({ kind }) => registry.familyOf(kind)));
-  for (const shape of shapes) {
-    for (const field of shape.fields) {
-      if (field.hidden) names.add(field.field);
-      const type = itemType(field.type);
-      if (type.sort === "embedded") shapes.add(shapeOf(type.class));
-    }
-  }
-  return names;
+  const shapes = withEmbedded(registry.declarations.flatMap(({ kind }) => registry.familyOf(kind)));
+  const fields = [...shapes].flatMap((shape) => shape.fields);
+  return new Set(fields.filter(({ hidden }) => hidden).map(({ field }) => field));
 }

@@ -4,13 +4,16 @@ import { DatastoreError } from "../errors.js";
 import type { KeyId } from "../key/key-parts.js";
 import { Key } from "../key/key.js";
 import { LIMITS } from "../limits.js";
+import { isModel, noteBodyVersion } from "../schema/binding.js";
+import type { Fields } from "../schema/field.js";
+import { ID_TYPE_ADVICE, impliedIdType } from "../schema/identity.js";
 import type { ModelSchema } from "../schema/schema.js";
-import type { Fields } from "../schema/shape.js";
-import { invalidValue } from "../value/copy-value.js";
+import { typeOfValue } from "../schema/value-type.js";
+import { checkArrayLength, invalidValue } from "../value/copy-value.js";
+import { warnOnce } from "../warn.js";
 import { isObject, JsonReader, type Changes } from "./reader.js";
 import type { Rules } from "./rules.js";
 import { jsonLabel, parseScalar } from "./scalars.js";
-import { typeOfValue } from "./types.js";
 
 const ID_SAMPLES = { string: "", number: 0, bigint: 0n };
 
@@ -30,6 +33,7 @@ export function fillFromBody(
   if (reader.issues.length > 0) throw invalidValue(subject, reader.issues);
   if (id !== undefined) instance[schema.id!.field] = id;
   for (const [field, value] of changes) instance[field] = value;
+  noteVersion(schema, instance, body, rules);
 }
 
 export function patchFromBody(schema: ModelSchema, instance: Fields, body: unknown, rules: Rules): void {
@@ -39,6 +43,21 @@ export function patchFromBody(schema: ModelSchema, instance: Fields, body: unkno
   const changes = reader.fields(schema, body, instance, false);
   if (reader.issues.length > 0) throw invalidValue(subject, reader.issues);
   assignAll(instance, changes);
+  noteVersion(schema, instance, body, rules);
+}
+
+/** A body cannot set the version, but it can say which one the client had. */
+function noteVersion(
+  { version, class: owner }: ModelSchema,
+  instance: Fields,
+  body: Fields,
+  rules: Rules,
+): void {
+  if (!version?.readonly || !isModel(instance)) return;
+  const given = body[rules.jsonName(owner, version.field)];
+  // A form sends a number as text.
+  if (given != null)
+    noteBodyVersion(instance, typeof given === "string" && /^\d+$/.test(given) ? Number(given) : given);
 }
 
 /** A setter may still refuse its value. */
@@ -62,7 +81,9 @@ function readId(schema: ModelSchema, instance: Fields, body: Fields, reader: Jso
   const path = reader.rules.jsonName(owner, id.field);
   const json = reader.member(owner, id.field, body, true, path);
   if (json === undefined) return undefined;
-  const type = typeOfValue(id.type ? ID_SAMPLES[id.type] : instance[id.field]);
+  if (!id.takesAny && impliedIdType(schema).sort === "any")
+    warnOnce(id, `A JSON body set ${owner.name}.${id.field} unchecked. ${ID_TYPE_ADVICE}`);
+  const type = typeOfValue(id.takesAny ? undefined : id.type ? ID_SAMPLES[id.type] : instance[id.field]);
   const value = type.sort === "scalar" ? parseScalar(type, json) : json;
   if (type.sort === "scalar" && value === undefined)
     return reader.fault(path, `must be ${jsonLabel(type)}, got ${describe(json)}`);
@@ -83,14 +104,15 @@ function checkBody(subject: string, body: unknown): asserts body is Fields {
     throw invalidValue(subject, [{ path: "", message: `The body must be an object, got ${describe(body)}` }]);
   const message = `is nested too deep: the limit is ${LIMITS.nesting} levels`;
   const issues = Object.keys(body)
-    .filter((name) => isTooDeep(body[name], 0))
+    .filter((name) => isTooDeep(body[name], name, 0))
     .map((path) => ({ path, message }));
   if (issues.length > 0) throw invalidValue(subject, issues);
 }
 
-function isTooDeep(json: unknown, depth: number): boolean {
+function isTooDeep(json: unknown, path: string, depth: number): boolean {
+  checkArrayLength(json, path);
   if (!Array.isArray(json) && !isObject(json)) return false;
-  if (depth < LIMITS.nesting) return Object.values(json).some((inner) => isTooDeep(inner, depth + 1));
+  if (depth < LIMITS.nesting) return Object.values(json).some((inner) => isTooDeep(inner, path, depth + 1));
   // A point is an object in JSON, but takes no level when it is stored.
   const { latitude, longitude, ...rest } = json as Fields;
   return typeof latitude !== "number" || typeof longitude !== "number" || Object.keys(rest).length > 0;

@@ -7,7 +7,7 @@
  */
 import { Key } from "../key/key.js";
 import { isModel } from "../schema/binding.js";
-import type { Fields } from "../schema/shape.js";
+import type { Fields } from "../schema/field.js";
 import { Entity } from "../value/entity.js";
 import { GeoPoint } from "../value/geo-point.js";
 import { isPlainObject } from "../value/value.js";

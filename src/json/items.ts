@@ -1,5 +1,6 @@
 /** Tells which embedded instance each item of a patched array stands for, so that it keeps what JSON does not carry. */
-import type { Fields, Shape } from "../schema/shape.js";
+import type { Fields } from "../schema/field.js";
+import type { Shape } from "../schema/shape.js";
 import { scalarToJSON } from "../value/entity.js";
 import { isEmbedded } from "../value/value.js";
 import type { Rules } from "./rules.js";

@@ -3,17 +3,26 @@ import { describe } from "../describe.js";
 import { messageOf, type ValueIssue } from "../errors.js";
 import { undeclaredIn } from "../schema/binding.js";
 import type { Class, StandardSchema } from "../schema/definition.js";
+import { instantiate, typeAdvice, type Fields } from "../schema/field.js";
 import { schemaIssues } from "../schema/schema-issues.js";
-import { entriesOf, instantiate, shapeOf, type Fields, type Shape } from "../schema/shape.js";
+import { entriesOf, shapeOf, type Shape } from "../schema/shape.js";
+import { typeOfValue, type ValueType } from "../schema/value-type.js";
 import { copyValue, isStorableName } from "../value/copy-value.js";
 import { isEmbedded, isPlainObject } from "../value/value.js";
+import { warnOnce } from "../warn.js";
 import { matchItems } from "./items.js";
 import type { Rules } from "./rules.js";
 import { jsonLabel, parseScalar } from "./scalars.js";
-import { jsonTypeOf, typeOfValue, type JsonType } from "./types.js";
 
 /** Values to assign, by field. */
 export type Changes = Map<string, unknown>;
+
+/** JSON cannot tell a Date from a string, so it is read as a type. */
+interface JsonType {
+  readonly type: ValueType;
+  /** Its bytes are a Buffer, not a bare Uint8Array. */
+  readonly buffer: boolean;
+}
 
 /** One conversion. It gathers every fault, under the names that the body uses, and its results are then not to be used. */
 export class JsonReader {
@@ -38,7 +47,10 @@ export class JsonReader {
         continue;
       }
       if (json === null && field.required) this.fault(path, "is required");
-      const value = this.#value(jsonTypeOf(shape, field), json, current[field.field], path);
+      if (!field.hasKnownType)
+        warnOnce(field, `A JSON body set ${field.label} unchecked. ${typeAdvice(field)}`);
+      const type = { type: field.impliedType, buffer: field.holdsBuffers };
+      const value = this.#value(type, json, current[field.field], path);
       if (field.schema && !this.#faulty.has(path)) this.#validate(field.schema, value, path);
       changes.set(field.field, value);
     }

@@ -1,6 +1,6 @@
 /** Gives the results of `select` their JSON form, while they stay plain objects. */
+import type { Fields } from "../schema/field.js";
 import type { ModelSchema } from "../schema/schema.js";
-import type { Fields } from "../schema/shape.js";
 import { JsonWriter } from "./writer.js";
 
 type WriteRow = (writer: JsonWriter, row: Fields) => Fields;

@@ -49,6 +49,10 @@ export let trustedKey: (
   id: KeyId | undefined,
 ) => Key<never>;
 
+/** The model class that made a key, if one did. It serves only to explain errors, and is no part of identity. */
+export let makerOf: (key: Key) => object | undefined;
+export let madeBy: <K extends Key>(model: object, key: K) => K;
+
 declare const entityType: unique symbol;
 
 /**
@@ -64,6 +68,7 @@ export class Key<T = unknown> {
   readonly parent: Key | undefined;
   readonly namespace: string;
   readonly #partition: Partition;
+  #maker: object | undefined;
 
   private constructor(partition: Partition, parent: Key | undefined, kind: string, id: KeyId | undefined) {
     this.kind = kind;
@@ -76,6 +81,8 @@ export class Key<T = unknown> {
 
   static {
     trustedKey = (partition, parent, kind, id) => new Key(partition, parent, kind, id);
+    makerOf = (key) => key.#maker;
+    madeBy = (model, key) => ((key.#maker = model), key);
   }
 
   /**
@@ -111,7 +118,7 @@ export class Key<T = unknown> {
       );
     }
     if (key.kind !== kind) throw invalidKey(`Expected a key of kind ${quote(kind)}, got ${key.toString()}.`);
-    return key;
+    return madeBy(model, key);
   }
 
   /** Reads the form that `toString` writes, such as `/Account:ada/Message:123`. */
@@ -232,6 +239,11 @@ export function moveKey<T>(key: Key<T>, partition: Partition): Key<T> {
   const move = (from: Key): Key<never> =>
     trustedKey(partition, from.parent && move(from.parent), from.kind, from.id);
   return partition.namespace === key.namespace ? move(key) : checkSize(move(key));
+}
+
+/** Puts a key that has no namespace in that of a partition. */
+export function inNamespace<T>(key: Key<T>, partition: Partition): Key<T> {
+  return key.namespace === "" && partition.namespace !== "" ? moveKey(key, partition) : key;
 }
 
 /** The same parent and kind with another id. */

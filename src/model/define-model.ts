@@ -3,6 +3,8 @@ import {
   checkDefinition,
   declare,
   invalidModel,
+  isType,
+  withType,
   type Class,
   type Declaration,
   type ModelDefinition,
@@ -18,13 +20,19 @@ import { Model } from "./model.js";
 export function defineModel<C extends Class>(owner: C, definition: ModelDefinition = {}): C {
   if (typeof owner !== "function") throw invalidModel(`defineModel takes a class, got ${describe(owner)}.`);
   checkDefinition(owner, definition);
+  const properties = Object.entries(definition.properties ?? {}).map(
+    ([field, given]) => [field, isType(given) ? withType(`${owner.name}.${field}`, given) : given] as const,
+  );
+  const declaration = { ...definition, properties: Object.fromEntries(properties) };
   if (owner.prototype instanceof Model || Object.keys(definition).some((option) => option !== "properties")) {
-    placeModel(
-      owner,
-      definition.subkind === undefined ? { ...definition, kind: definition.kind ?? owner.name } : definition,
-    );
+    const { kind, subkind } = definition;
+    placeModel(owner, {
+      ...declaration,
+      kind: subkind === undefined ? (kind ?? owner.name) : kind,
+      namedByClass: subkind === undefined ? kind === undefined : subkind === true,
+    });
   } else {
-    declare(owner, definition);
+    declare(owner, declaration);
     buildShape(owner);
   }
   return owner;

@@ -1,6 +1,7 @@
 /** From stored properties to the fields of an instance. Nothing is checked: what was stored always loads. */
 import { undeclaredIn } from "../schema/binding.js";
-import { instantiate, shapeOf, type Fields, type Shape } from "../schema/shape.js";
+import { instantiate, type Fields } from "../schema/field.js";
+import { shapeOf, type Shape } from "../schema/shape.js";
 import { itemType } from "../schema/value-type.js";
 import { isEmbedded, type Properties, type Value } from "../value/value.js";
 
@@ -29,6 +30,15 @@ export function fillFieldsByName(
       const type = typeof value === "object" ? itemType(field.type) : undefined;
       target[field.field] = type?.sort === "embedded" ? revive(shapeOf(type.class), value as Value) : value;
     }
+  }
+  return undeclared && shape.renamed.length > 0 ? fillRenamed(shape, target, undeclared) : undeclared;
+}
+
+function fillRenamed(shape: Shape, target: Fields, undeclared: Properties): Properties {
+  for (const { name, formerName } of shape.renamed) {
+    if (!Object.hasOwn(undeclared, formerName!)) continue;
+    fillFieldsByName(shape, target, [name], [undeclared[formerName!]]);
+    delete undeclared[formerName!];
   }
   return undeclared;
 }

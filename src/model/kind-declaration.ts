@@ -2,9 +2,9 @@
 import { describe } from "../describe.js";
 import { KEY, type IndexDefinition, type Sort } from "../indexes/kind-entry.js";
 import { ancestry, declarationsOf, HOOKS, invalidModel, ROLES, type Class } from "../schema/definition.js";
+import type { Field } from "../schema/field.js";
 import { declaredPaths, resolvePath } from "../schema/paths.js";
 import { SUBKINDS, type ModelSchema } from "../schema/schema.js";
-import type { Field } from "../schema/shape.js";
 import { itemType } from "../schema/value-type.js";
 import type { KindDeclaration } from "../store/catalog/declare-kinds.js";
 import { Model } from "./model.js";
@@ -17,14 +17,16 @@ export function declarationFor(kind: string, family: readonly ModelSchema[]): Ki
   const indexed = new Set<string>();
   const excluded = new Set<string>();
   const indexes: IndexDefinition[] = [];
+  const inherited: IndexDefinition[] = [];
   for (const schema of family) {
     schema.parentKind();
     for (const [path, field] of declaredPaths(schema)) {
       const type = itemType(field.type);
       if (type.sort === "embedded") checkEmbedded(field, type.class);
       (field.indexed ? indexed : excluded).add(path);
-      if (field.unique)
-        indexes.push({ columns: [{ property: path, descending: false }], ancestor: false, unique: true });
+      if (!field.unique) continue;
+      indexes.push({ columns: [{ property: path, descending: false }], ancestor: false, unique: true });
+      if (field.inherits("unique")) inherited.push(indexes.at(-1)!);
     }
     indexes.push(...compositesOf(schema));
   }
@@ -48,6 +50,7 @@ export function declarationFor(kind: string, family: readonly ModelSchema[]): Ki
     indexed: [...indexed],
     excluded: [...excluded].filter((path) => !indexed.has(path)),
     indexes,
+    inherited,
     expiresAt,
   };
 }

@@ -8,9 +8,10 @@ import { invalidKey, normalizeId, type KeyId } from "../key/key-parts.js";
 import { Key, KIND } from "../key/key.js";
 import { bind, BINDING, type Binding } from "../schema/binding.js";
 import type { Class } from "../schema/definition.js";
+import type { Fields } from "../schema/field.js";
 import { idForField, idIn, makeKey, missingId, spellsKey } from "../schema/identity.js";
 import { schemaOf, type ModelSchema } from "../schema/schema.js";
-import { entriesOf, type Fields } from "../schema/shape.js";
+import { entriesOf } from "../schema/shape.js";
 
 export type ModelClass<T extends Model = Model> = abstract new () => T;
 
@@ -28,6 +29,19 @@ export type ModelValues<T> = Partial<Pick<T, FieldName<T>>> & {
   /** Sets the id, the parent and the namespace at once. */
   readonly key?: Key | undefined;
 };
+
+/** Types cannot see which field has `@Id`. So only a literal name is refused, where a field called `id` is numeric. */
+type IdFor<T, Id> = [Id] extends [string]
+  ? string extends Id
+    ? unknown
+    : T extends { id: infer Field }
+      ? [Field, string] extends [number | bigint, Field]
+        ? unknown
+        : [Field] extends [number | bigint]
+          ? number | bigint
+          : unknown
+      : unknown
+  : unknown;
 
 export interface JsonOptions {
   /** The class-transformer groups that apply. A member that names groups is left out unless one of them is here. */
@@ -50,7 +64,7 @@ export abstract class Model {
     interceptClassTransformer();
   }
 
-  /** Makes an instance, and then sets these fields over its defaults. Nothing is stored. */
+  /** Makes an instance, and then sets these fields over its defaults, unless they are `undefined`. Nothing is stored. */
   static of<T extends Model>(this: new () => T, values: NoInfer<ModelValues<T>> = {}): T {
     const schema = schemaOf(this);
     if (typeof values !== "object" || values === null || Array.isArray(values)) {
@@ -64,6 +78,7 @@ export abstract class Model {
       const value = (values as Fields)[name];
       // A loaded root entity has no `parent` of its own, and the two should compare equal.
       if (name === "key" || (name === "parent" && value === instance.parent)) continue;
+      if (value === undefined && name !== "parent" && hasDefault(schema, instance, name)) continue;
       // V8 optimizes an assignment, and not `Reflect.set`.
       if (schema.byField.get(name)?.computed === false) (instance as Fields)[name] = value;
       else if (name === "__proto__" || !Reflect.set(instance, name, value)) {
@@ -97,7 +112,11 @@ export abstract class Model {
   }
 
   /** The key of an entity of this model. An id of the wrong type, or a missing parent, throws. */
-  static key<T extends Model>(this: ModelClass<T>, id: KeyId, parent?: Key): Key<T> {
+  static key<T extends Model, const Id extends KeyId = KeyId>(
+    this: ModelClass<T>,
+    id: Id & IdFor<T, Id>,
+    parent?: Key,
+  ): Key<T> {
     const schema = schemaOf(this);
     return makeKey(schema, id ?? normalizeId(schema.kind, id), parent);
   }
@@ -163,6 +182,18 @@ export abstract class Model {
       ? `[${title}]`
       : `${title} ${inspect(fields, { ...options, depth: Math.min(depth ?? 20, 20) })}`;
   }
+}
+
+/**
+ * A required field has none to fall back on: a value that turns out `undefined` there is a fault for the write to report.
+ * An accessor is asked only if it is declared, since it may not be ready to answer.
+ */
+function hasDefault({ accessors, byField }: ModelSchema, instance: Model, name: string): boolean {
+  if (byField.get(name)?.required) return false;
+  return (
+    (Object.hasOwn(instance, name) || accessors.includes(name)) &&
+    (instance as unknown as Fields)[name] !== undefined
+  );
 }
 
 function schemaOfInstance(instance: Model): ModelSchema {

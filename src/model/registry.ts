@@ -1,10 +1,11 @@
 import { DecodedEntity, type StoredEntity } from "../codec/record.js";
 import { describe } from "../describe.js";
+import { makerOf, type Key } from "../key/key.js";
 import { bind } from "../schema/binding.js";
-import { invalidModel, type Class } from "../schema/definition.js";
-import { idForField } from "../schema/identity.js";
+import { declaredFromNow, invalidModel, type Class } from "../schema/definition.js";
+import type { Fields } from "../schema/field.js";
+import { checkIdType, checkParent, idForField, impliedIdType } from "../schema/identity.js";
 import { schemaOf, SUBKINDS, type ModelSchema } from "../schema/schema.js";
-import type { Fields } from "../schema/shape.js";
 import type { KindDeclaration } from "../store/catalog/declare-kinds.js";
 import { withoutAnnotations } from "../value/annotated.js";
 import { Entity } from "../value/entity.js";
@@ -12,6 +13,10 @@ import type { Properties, Value } from "../value/value.js";
 import { fillFields, fillFieldsByName } from "./from-stored.js";
 import { declarationFor } from "./kind-declaration.js";
 import type { Model, ModelClass } from "./model.js";
+import { checkKindName, checkTypesAreKnown } from "./strict-models.js";
+
+/** Every class that some database has been opened with. */
+const everListed = new WeakSet<object>();
 
 /** The models that a database was opened with. */
 export class Registry {
@@ -20,19 +25,48 @@ export class Registry {
   /** Each kind's model, followed by its subkinds. */
   readonly #families = new Map<string, ModelSchema[]>();
 
-  constructor(models: readonly ModelClass[]) {
+  readonly #isNewer = declaredFromNow();
+
+  /** @param strict The option `strictModels`. */
+  constructor(
+    models: readonly ModelClass[],
+    readonly strict = false,
+  ) {
     if (!Array.isArray(models))
       throw invalidModel(`models must be an array of classes, got ${describe(models)}.`);
     for (const model of models as ModelClass[]) this.#add(schemaOf(model));
     this.declarations = [...this.#families].map(([kind, family]) => declarationFor(kind, family));
+    for (const schema of this.#byClass.values()) checkKindName(schema, strict);
+    if (strict) checkTypesAreKnown([...this.#byClass.values()]);
   }
 
   schemaOf(model: Class): ModelSchema {
     const schema = this.#byClass.get(model);
     if (schema) return schema;
+    this.#refuseNamesake(model);
     throw invalidModel(
       `${schemaOf(model).class.name} is not among this database's models. Add it to Datastore.open({ models }).`,
     );
+  }
+
+  /** Refuses a key that would lead to nothing, or to an instance of another class than the caller has. */
+  checkKey(key: Key): void {
+    const maker = makerOf(key) as Class | undefined;
+    // A program may hold two versions of a model on purpose, but then it opens a database with each.
+    if (maker && !everListed.has(maker) && this.#isNewer(maker)) this.#refuseNamesake(maker);
+    if (!this.strict) return;
+    for (let step: Key | undefined = key; step; step = step.parent) {
+      const schema = this.#families.get(step.kind)?.[0];
+      if (!schema) continue;
+      if (step.id !== undefined) checkIdType(schema, step.id, impliedIdType(schema));
+      checkParent(schema, step.parent);
+    }
+  }
+
+  /** Whether a stored entity is of this model, or of a subkind of it. */
+  isInstance(stored: StoredEntity, { subkinds }: ModelSchema): boolean {
+    const actual = this.schemaFor(stored)?.subkinds ?? [];
+    return subkinds.every((name, i) => actual[i] === name);
   }
 
   /** The model of a kind and its subkinds, or none. */
@@ -65,7 +99,19 @@ export class Registry {
     return instance;
   }
 
+  #refuseNamesake(model: Class): void {
+    const {
+      kind,
+      class: { name },
+    } = schemaOf(model);
+    if (!this.familyOf(kind).some((listed) => listed.class.name === name)) return;
+    throw invalidModel(
+      `${name} is not among this database's models, but another class of that name is. Its module has been evaluated twice, as in a hot reload. Close this database, and call Datastore.open({ models }) again with the new classes.`,
+    );
+  }
+
   #add(schema: ModelSchema): void {
+    everListed.add(schema.class);
     if (this.#byClass.has(schema.class)) return;
     if (schema.base) this.#add(schema.base);
     const family = this.#families.get(schema.kind) ?? [];

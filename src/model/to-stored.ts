@@ -1,38 +1,57 @@
 /** From the fields of an instance to stored properties: checked, renamed and copied. */
 import { isDeepStrictEqual } from "node:util";
 import { describe } from "../describe.js";
-import type { ValueIssue } from "../errors.js";
-import { undeclaredIn } from "../schema/binding.js";
+import type { Key } from "../key/key.js";
+import { bindingOf, undeclaredIn } from "../schema/binding.js";
 import type { SchemaResult } from "../schema/definition.js";
+import { instantiate, type Field, type Fields } from "../schema/field.js";
 import { schemaIssues } from "../schema/schema-issues.js";
-import { instantiate, shapeOf, type Field, type Fields, type Shape } from "../schema/shape.js";
+import { SUBKINDS, type ModelSchema } from "../schema/schema.js";
+import { shapeOf, type Shape } from "../schema/shape.js";
 import { itemType, type ValueType } from "../schema/value-type.js";
-import { checkNesting, copyProperties, copyValue } from "../value/copy-value.js";
+import { checkArrayLength, checkNesting, ValueCopier } from "../value/copy-value.js";
 import { isEmbedded, isPlainObject, type Properties, type Value } from "../value/value.js";
 import { Model } from "./model.js";
 
 /** One conversion. It gathers every fault, not just the first. */
-export class Conversion {
-  readonly issues: ValueIssue[] = [];
+export class Conversion extends ValueCopier {
   /** Asynchronous schemas. The result is not complete until these have settled. */
   readonly pending: Promise<void>[] = [];
   /** The values that schemas changed, which the instance takes on if the write succeeds. */
   readonly replaced: [owner: Fields, field: string, before: unknown, after: unknown][] = [];
 
+  /** @param strict Apply the rules of `strictModels`. */
+  constructor(
+    private readonly strict: boolean,
+    heldKey?: (key: Key) => Key,
+  ) {
+    super(heldKey);
+  }
+
   /** @param skipped Fields that the caller fills in. */
-  fields(
+  model(schema: ModelSchema, instance: Model, skipped: readonly Field[]): Properties {
+    const properties = this.#fields(schema, instance as unknown as Fields, "", 0, skipped);
+    const undeclared = bindingOf(instance)?.undeclared;
+    if (undeclared) Object.assign(properties, this.properties(undeclared, "", 0));
+    if (schema.base) properties[SUBKINDS] ??= [...schema.subkinds];
+    return properties;
+  }
+
+  #fields(
     shape: Shape,
     source: Fields,
-    prefix = "",
-    depth = 0,
-    skipped?: (field: Field) => boolean,
+    prefix: string,
+    depth: number,
+    skipped?: readonly Field[],
   ): Properties {
     const properties: Properties = {};
+    const completed = isPlainObject(source) ? withDefaults(shape, source) : source;
     for (const field of shape.fields) {
       properties[field.name] = undefined;
-      if (skipped?.(field)) continue;
+      if (skipped?.includes(field)) continue;
       const path = prefix + field.field;
-      const value = source[field.field];
+      const value = completed[field.field];
+      this.count(field.name.length + 1, path);
       if (!field.schema || value === undefined) {
         properties[field.name] = this.#field(field, value, path, depth);
         continue;
@@ -46,6 +65,7 @@ export class Conversion {
           this.replaced.push([source, field.field, value, output]);
         properties[field.name] = this.#field(field, output, path, depth);
       };
+      checkArrayLength(value, path);
       const result = field.schema["~standard"].validate(value);
       if ("then" in result) this.pending.push(result.then(accept));
       else accept(result);
@@ -58,38 +78,38 @@ export class Conversion {
   }
 
   #field(field: Field, value: unknown, path: string, depth: number): Value | undefined {
-    if (value !== undefined && value !== null) return this.#value(field.type, value, path, depth);
-    if (field.required) this.issues.push({ path, message: "is required" });
+    if (value !== undefined && value !== null)
+      return this.#typed(this.strict ? field.impliedType : field.type, value, path, depth);
+    if (field.required) this.fault(path, "is required");
+    else if (value === null && this.strict && !field.nullable && !field.computed && field.initial != null)
+      this.fault(path, "must be a value, got null. Declare it with nullable: true to allow that");
     return value;
   }
 
-  #value(type: ValueType, value: unknown, path: string, depth: number): Value {
+  #typed(type: ValueType, value: unknown, path: string, depth: number): Value {
     if (value === null) return null;
     switch (type.sort) {
       case "any":
-        if (value instanceof Model) return this.#fault(path, `is ${describe(value)}, a model. Store its key`);
+        if (value instanceof Model) return this.fault(path, `is ${describe(value)}, a model. Store its key`);
         if (
           !isPlainObject(value) &&
           isEmbedded(value) &&
           Object.prototype.toString.call(value) === "[object Object]"
         ) {
-          return this.#fault(
+          return this.fault(
             path,
             `is ${describe(value)}, which could not be loaded as one. Declare it with @Property({ type: () => ${value.constructor.name} })`,
           );
         }
-        return copyValue(value, path, depth, this.issues);
+        return this.value(value, path, depth);
       case "scalar":
-        return type.accepts(value)
-          ? copyValue(value, path, depth, this.issues)
-          : this.#mismatch(path, type.label, value);
+        return type.accepts(value) ? this.value(value, path, depth) : this.#mismatch(path, type.label, value);
       case "array":
         if (!Array.isArray(value))
           return type.optional
-            ? this.#value(type.item, value, path, depth)
+            ? this.#typed(type.item, value, path, depth)
             : this.#mismatch(path, "an array", value);
-        checkNesting(path, depth);
-        return Array.from(value, (item, i) => this.#value(type.item, item, `${path}[${i}]`, depth + 1));
+        return this.array(value, path, depth, (item, at) => this.#typed(type.item, item, at, depth + 1));
       case "embedded":
         return this.#embedded(shapeOf(type.class), value, path, depth);
     }
@@ -102,18 +122,28 @@ export class Conversion {
     }
     checkNesting(path, depth);
     const source = value as Fields;
-    if (shape.fields.length === 0) return copyProperties(source, `${path}.`, depth + 1, this.issues);
-    return Object.assign(this.fields(shape, source, `${path}.`, depth + 1), undeclaredIn.get(source));
+    if (shape.fields.length === 0) return this.properties(source, `${path}.`, depth + 1);
+    if (this.strict && isPlainObject(source)) {
+      for (const name of Object.keys(source))
+        if (!shape.byField.has(name) && source[name] !== undefined)
+          this.fault(`${path}.${name}`, `is not a property of ${shape.class.name}, and would be lost`);
+    }
+    return Object.assign(this.#fields(shape, source, `${path}.`, depth + 1), undeclaredIn.get(source));
   }
 
   #mismatch(path: string, expected: string, value: unknown): null {
-    return this.#fault(path, `must be ${expected}, got ${describe(value)}`);
+    return this.fault(path, `must be ${expected}, got ${describe(value)}`);
   }
+}
 
-  #fault(path: string, message: string): null {
-    this.issues.push({ path, message });
-    return null;
-  }
+/** A plain object that stands in for an instance is stored as that instance would be: with its defaults and getters. */
+function withDefaults(shape: Shape, plain: Fields): Fields {
+  const absent = shape.fields.filter(({ field }) => plain[field] === undefined);
+  if (absent.length === 0 || shape.class.length > 0) return plain;
+  const instance = instantiate(shape.class);
+  for (const { field, computed } of shape.fields)
+    if (!computed && plain[field] !== undefined) instance[field] = plain[field];
+  return { ...plain, ...Object.fromEntries(absent.map(({ field }) => [field, instance[field]])) };
 }
 
 /** An object schema returns a plain copy of an embedded instance, without its getters and undeclared properties. */

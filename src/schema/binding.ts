@@ -26,6 +26,18 @@ export interface ModelInstance {
 /** For each embedded instance, the stored properties that its class does not declare. */
 export const undeclaredIn = new WeakMap<object, Properties>();
 
+/** The version that a request body named, for as long as the instance keeps the binding that it had then. */
+const bodyVersions = new WeakMap<object, { version: unknown; binding: Binding | undefined }>();
+
+export function noteBodyVersion(instance: ModelInstance, version: unknown): void {
+  bodyVersions.set(instance, { version, binding: bindingOf(instance) });
+}
+
+export function bodyVersionOf(instance: ModelInstance): unknown {
+  const noted = bodyVersions.get(instance);
+  return noted?.binding === bindingOf(instance) ? noted?.version : undefined;
+}
+
 export function isModel(value: object): value is ModelInstance {
   return BINDING in value;
 }

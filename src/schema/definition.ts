@@ -2,6 +2,7 @@
 import { checkOptions } from "../arguments.js";
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
+import { isPlainObject } from "../key/plain-object.js";
 
 export type Class<T = object> = abstract new (...args: never[]) => T;
 
@@ -9,7 +10,9 @@ export type Class<T = object> = abstract new (...args: never[]) => T;
 export type Constructor = { readonly prototype: object; readonly name: string };
 
 /** A type, `[type]` for an array of it, or a function that returns either once the classes exist. */
-export type PropertyType = Constructor | readonly [PropertyType] | (() => PropertyType);
+export type PropertyType = Constructor | "any" | readonly [PropertyType] | (() => PropertyType);
+
+export type IdType = StringConstructor | NumberConstructor | BigIntConstructor | "any";
 
 /** The part of https://standardschema.dev that is needed. Zod, Valibot and ArkType implement it. */
 export interface StandardSchema {
@@ -29,6 +32,7 @@ export interface SchemaResult {
 export interface PropertyOptions {
   /** The stored name. The default is the field's. */
   readonly name?: string;
+  /** With `"any"`, any value is meant. */
   readonly type?: PropertyType;
   /** With `false` the property takes no index rows, and cannot be filtered or sorted. */
   readonly index?: boolean;
@@ -36,6 +40,8 @@ export interface PropertyOptions {
   readonly unique?: boolean;
   /** It may not be `undefined` or `null`. */
   readonly required?: boolean;
+  /** Under `strictModels`, it may be `null` although its default is not. */
+  readonly nullable?: boolean;
   /** It stays out of JSON. */
   readonly hidden?: boolean;
   /** JSON cannot set it. */
@@ -47,8 +53,8 @@ export interface PropertyOptions {
 export interface IdOptions {
   /** An entity written with no id is given one, which lands in this field. */
   readonly auto?: boolean;
-  /** Needed only where the compiler emits no design types, to refuse an id of the wrong type. */
-  readonly type?: StringConstructor | NumberConstructor | BigIntConstructor;
+  /** An id of another type is refused. With `"any"`, both names and numbers are meant. */
+  readonly type?: IdType;
 }
 
 /** `false` to bypass the cache, or how long to keep what is read, in milliseconds. */
@@ -75,7 +81,8 @@ export interface ModelDefinition {
   /** Stores the class in the kind of the model that it extends, under this name or with `true` its own. */
   readonly subkind?: string | true;
   readonly id?: string | (IdOptions & { readonly field: string });
-  readonly properties?: Readonly<Record<string, PropertyOptions>>;
+  /** Each field's options, or just its type. */
+  readonly properties?: Readonly<Record<string, PropertyOptions | PropertyType>>;
   readonly createdAt?: string;
   readonly updatedAt?: string;
   readonly version?: string;
@@ -90,8 +97,18 @@ export interface ModelDefinition {
   readonly beforeDelete?: readonly string[];
 }
 
+export interface FieldOptions extends PropertyOptions {
+  /** The type came in the short form, where one that does not say "array" never means one. */
+  readonly [EXACT]?: boolean;
+}
+
+export const EXACT = Symbol("exact");
+
 /** A part of a definition. */
 export interface Declaration extends ModelDefinition {
+  readonly properties?: Readonly<Record<string, FieldOptions>>;
+  /** The kind or the subkind has no name but that of its class. */
+  readonly namedByClass?: boolean;
   /** By field, where the compiler emits them. */
   readonly designTypes?: Readonly<Record<string, unknown>>;
 }
@@ -115,8 +132,42 @@ const DEFINITION_OPTIONS = [
 /** Standard decorators on members never see the class, only its metadata object. So either can own declarations. */
 const declarations = new WeakMap<object, Declaration[]>();
 
+/** When each class was declared, on a clock that only declarations move. */
+const declaredAt = new WeakMap<object, number>();
+let clock = 0;
+
 export function declare(owner: object, declaration: Declaration): void {
+  declaredAt.set(owner, ++clock);
   declarations.set(owner, [...(declarations.get(owner) ?? []), declaration]);
+}
+
+/** Returns a test of whether a class was declared after this call. */
+export function declaredFromNow(): (owner: Class) => boolean {
+  const now = clock;
+  return (owner) => (declaredAt.get(owner) ?? 0) > now;
+}
+
+/** Tells a type from the options that may stand in its place. */
+export function isType(value: unknown): value is PropertyType {
+  return typeof value === "function" || typeof value === "string" || Array.isArray(value);
+}
+
+/** The options that a type stands for in the short form, with those that follow it. */
+export function withType(where: string, type: unknown, options: PropertyOptions = {}): FieldOptions {
+  if (!isType(type)) {
+    const advice = type === undefined ? " If its class is defined later, write () => Class." : "";
+    throw invalidModel(`${where} takes a type and then options, got ${describe(type)} first.${advice}`);
+  }
+  if (!isPlainObject(options))
+    throw invalidModel(`${where} takes an object of options, got ${describe(options)}.`);
+  if (options.type !== undefined) throw invalidModel(`${where} has its type twice. Remove the type option.`);
+  return { ...options, type, [EXACT]: true };
+}
+
+/** A subclass's options over its base's. One that is `undefined` is not mentioned. */
+export function inherit<Options extends object>(base: Options | undefined, own: Options): Options {
+  const kept = Object.entries(base ?? {}).filter(([name]) => own[name as keyof Options] === undefined);
+  return { ...own, ...Object.fromEntries(kept) };
 }
 
 /** Hands the declarations of a metadata object to its class, which gets that object only after its decorators ran. */

@@ -2,19 +2,28 @@
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
 import { invalidKey, type KeyId } from "../key/key-parts.js";
-import { Key, rootKey } from "../key/key.js";
+import { Key, madeBy, rootKey } from "../key/key.js";
+import { instantiate, type Fields } from "./field.js";
 import type { ModelSchema } from "./schema.js";
-import type { Fields } from "./shape.js";
+import { ANY, NUMBER, STRING, type ValueType } from "./value-type.js";
 
 /** With no id, the key is incomplete. */
 export function makeKey(schema: ModelSchema, id: KeyId | undefined, parent: unknown): Key<never> {
+  if (id !== undefined) checkIdType(schema, id, declaredIdType(schema));
+  return madeBy(
+    schema.class,
+    checkParent(schema, parent)?.child(schema.kind, id) ?? rootKey(schema.kind, id),
+  );
+}
+
+/** Returns the parent, if there is one. */
+export function checkParent(schema: ModelSchema, parent: unknown): Key | undefined {
   const { name } = schema.class;
-  if (id !== undefined) checkIdType(schema, id);
   const parentKind = schema.parentKind();
   if (parent === undefined || parent === null) {
     if (parentKind !== undefined)
       throw new DatastoreError("MISSING_PARENT", `${name} needs a parent of kind "${parentKind}".`);
-    return rootKey(schema.kind, id);
+    return undefined;
   }
   if (!(parent instanceof Key))
     throw invalidKey(`The parent of a ${name} must be a Key, got ${describe(parent)}.`);
@@ -24,7 +33,7 @@ export function makeKey(schema: ModelSchema, id: KeyId | undefined, parent: unkn
       `${name} needs a parent of kind "${parentKind}", got ${parent.toString()}.`,
     );
   }
-  return parent.child(schema.kind, id);
+  return parent;
 }
 
 /** The id in an instance's field. An empty string is no id, and neither is 0 in an automatic one. */
@@ -55,9 +64,28 @@ export function missingId({ class: { name }, id }: ModelSchema): DatastoreError 
   return new DatastoreError("MISSING_ID", `This ${name} has no id. ${advice}`);
 }
 
-function checkIdType({ class: { name }, id: field }: ModelSchema, id: KeyId): void {
-  const numeric = !field || field.auto || field.type === "number" || field.type === "bigint";
-  if (numeric ? typeof id === "string" : field.type === "string" && typeof id !== "string") {
-    throw invalidKey(`The id of a ${name} is ${numeric ? "a number" : "a string"}, got ${describe(id)}.`);
+export function declaredIdType({ id }: ModelSchema): ValueType {
+  if (!id || id.auto || id.type === "number" || id.type === "bigint") return NUMBER;
+  return id.type === "string" ? STRING : ANY;
+}
+
+export const ID_TYPE_ADVICE =
+  'Give it a type, as in @Id(String), or write @Id("any") if both names and numbers are meant.';
+
+const impliedIdTypes = new WeakMap<ModelSchema, ValueType>();
+
+/** The same, or else that of the id's default. */
+export function impliedIdType(schema: ModelSchema): ValueType {
+  let type = impliedIdTypes.get(schema) ?? declaredIdType(schema);
+  if (type === ANY && !schema.id!.takesAny && !impliedIdTypes.has(schema)) {
+    const initial = typeof instantiate(schema.class)[schema.id!.field];
+    type = initial === "string" ? STRING : initial === "number" || initial === "bigint" ? NUMBER : ANY;
+    impliedIdTypes.set(schema, type);
   }
+  return type;
+}
+
+export function checkIdType({ class: { name } }: ModelSchema, id: KeyId, type: ValueType): void {
+  if (type.sort === "scalar" && (type === STRING) !== (typeof id === "string"))
+    throw invalidKey(`The id of a ${name} is ${type.label}, got ${describe(id)}.`);
 }

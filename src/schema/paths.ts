@@ -1,8 +1,10 @@
 /** Dotted paths, which programs spell in field names and the store in stored names. */
 import { ID } from "../indexes/kind-entry.js";
 import type { Class } from "./definition.js";
+import type { Field } from "./field.js";
+import { declaredIdType, impliedIdType } from "./identity.js";
 import type { ModelSchema } from "./schema.js";
-import { shapeOf, type Field, type Shape } from "./shape.js";
+import { shapeOf, type Shape } from "./shape.js";
 import { ANY, itemType, type ValueType } from "./value-type.js";
 
 export interface ResolvedPath {
@@ -13,15 +15,21 @@ export interface ResolvedPath {
   readonly unindexed: Field | undefined;
 }
 
-/** @param fail Makes the error for a path that the model does not have. */
+/**
+ * @param fail Makes the error for a path that the model does not have.
+ * @param strict Take a type from a default too.
+ */
 export function resolvePath(
   schema: ModelSchema,
   path: string,
   fail: (message: string) => Error,
+  strict = false,
 ): ResolvedPath {
-  if (path === schema.id?.field) return { stored: ID, type: ANY, unindexed: undefined };
+  if (path === schema.id?.field)
+    return { stored: ID, type: (strict ? impliedIdType : declaredIdType)(schema), unindexed: undefined };
+  const typeOf = (field: Field): ValueType => itemType(strict ? field.impliedType : field.type);
   const own = schema.byField.get(path);
-  if (own) return { stored: own.name, type: itemType(own.type), unindexed: own.indexed ? undefined : own };
+  if (own) return { stored: own.name, type: typeOf(own), unindexed: own.indexed ? undefined : own };
   const stored: string[] = [];
   let shape: Shape | undefined = schema;
   let type = ANY;
@@ -39,7 +47,7 @@ export function resolvePath(
     }
     stored.push(field?.name ?? step);
     if (field?.indexed === false) unindexed ??= field;
-    type = field ? itemType(field.type) : ANY;
+    type = field ? typeOf(field) : ANY;
     shape = embeddedShape(type);
   }
   return { stored: stored.join("."), type, unindexed };

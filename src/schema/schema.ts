@@ -7,13 +7,15 @@ import {
   checkFlag,
   declarationsOf,
   HOOKS,
+  inherit,
   invalidModel,
   ROLES,
   type CachePolicy,
   type Class,
   type Declaration,
 } from "./definition.js";
-import { buildShape, type Field, type Shape } from "./shape.js";
+import type { Field } from "./field.js";
+import { buildShape, type Shape } from "./shape.js";
 import { isThunk } from "./value-type.js";
 
 /** The stored property that lists a subkind's names, from the outermost in. */
@@ -27,6 +29,8 @@ export interface IdField {
   readonly auto: boolean;
   /** Unknown for a plain `@Id()` with no design type. */
   readonly type: "string" | "number" | "bigint" | undefined;
+  /** It was declared to take both names and numbers. */
+  readonly takesAny: boolean;
 }
 
 type Roles = Readonly<Record<(typeof ROLES)[number], Field | undefined>>;
@@ -38,6 +42,8 @@ export interface ModelSchema extends Shape, Roles, Hooks {
   readonly base: ModelSchema | undefined;
   /** Empty unless this is a subkind. */
   readonly subkinds: readonly string[];
+  /** The kind or the subkind has no name but that of its class. */
+  readonly namedByClass: boolean;
   readonly id: IdField | undefined;
   readonly parentKind: () => string | undefined;
   readonly cache: CacheLifetime;
@@ -102,6 +108,7 @@ export function buildSchema(model: Class): ModelSchema {
     kind: base?.kind ?? name,
     base,
     subkinds: base ? [...base.subkinds, name] : [],
+    namedByClass: placement.namedByClass ?? false,
     id,
     parentKind: base?.parentKind ?? lazyKind(model, placement.parent),
     cache: base ? base.cache : toCacheLifetime(`${model.name}'s cache`, placement.cache, "INVALID_MODEL"),
@@ -149,10 +156,12 @@ function findId(model: Class, declarations: readonly Declaration[]): IdField | u
     const options = typeof id === "string" ? { field: id } : id;
     checkOptions(`${model.name}.${options.field}`, options, ["field", "auto", "type"], "INVALID_MODEL");
     checkFlag(`${model.name}.${options.field}`, "auto", options.auto);
-    return { ...options, type: options.type ?? designTypes?.[options.field] };
+    // A design type of Object says nothing, and must not hide what a base class said.
+    const designType = designTypes?.[options.field] === Object ? undefined : designTypes?.[options.field];
+    return { ...options, type: options.type ?? designType };
   });
-  const id = ids.at(-1);
-  if (!id) return undefined;
+  if (ids.length === 0) return undefined;
+  const id = ids.reduce((base, own) => inherit(own.type === String ? { ...base, auto: false } : base, own));
   const other = ids.find(({ field }) => field !== id.field);
   if (other)
     throw invalidModel(`${model.name} has two ids, "${other.field}" and "${id.field}". Keep @Id on one.`);
@@ -160,12 +169,13 @@ function findId(model: Class, declarations: readonly Declaration[]): IdField | u
   const type =
     id.type === String ? "string" : id.type === Number ? "number" : id.type === BigInt ? "bigint" : undefined;
   const auto = id.auto ?? false;
-  if (!type && id.type !== undefined && id.type !== Object) {
+  const takesAny = id.type === "any";
+  if (!type && !takesAny && id.type !== undefined && id.type !== Object) {
     throw invalidModel(`${model.name}.${id.field} is the id, so it must be a string, a number or a bigint.`);
   }
   if (auto && type === "string")
     throw invalidModel(`${model.name}.${id.field} is an automatic id, so it cannot be a string.`);
-  return { field: id.field, auto, type };
+  return { field: id.field, auto, type, takesAny };
 }
 
 function findRole(

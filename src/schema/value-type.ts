@@ -30,11 +30,13 @@ const scalar = (name: ScalarType["name"], label: string, accepts?: ScalarType["a
   accepts: accepts ?? ((value) => typeof value === name),
 });
 
+export const STRING = scalar("string", "a string");
+export const NUMBER = scalar("number", "a number");
 const BYTES = scalar("bytes", "a Uint8Array", types.isUint8Array);
 
 const BUILT_IN = new Map<unknown, ValueType>([
-  [String, scalar("string", "a string")],
-  [Number, scalar("number", "a number")],
+  [String, STRING],
+  [Number, NUMBER],
   [BigInt, scalar("bigint", "a bigint")],
   [Boolean, scalar("boolean", "a boolean")],
   [Date, scalar("date", "a Date", (value) => value instanceof Date || types.isDate(value))],
@@ -63,13 +65,13 @@ const OPAQUE = new Set<unknown>([
 
 /**
  * @param where The class and field, for messages.
- * @param holdsArray Tells whether a new instance has an array in the field.
+ * @param holdsArray Tells whether a new instance has an array in the field. Absent if the declared type is exact.
  */
 export function resolveType(
   where: string,
   declared: unknown,
   designType: unknown,
-  holdsArray: () => boolean,
+  holdsArray?: () => boolean,
 ): ValueType {
   if (declared === undefined) {
     // The compiler writes Object for whatever it cannot name, such as a union. An embedded class renames, orders and
@@ -77,7 +79,7 @@ export function resolveType(
     return designType === Object ? ANY : (BUILT_IN.get(designType) ?? ANY);
   }
   const type = fromOption(where, declared);
-  if (type.sort === "array") return type;
+  if (type.sort === "array" || type.sort === "any" || !holdsArray) return type;
   if (designType === Array || holdsArray()) return { sort: "array", item: type, optional: false };
   // `type: () => Address` is the usual way to declare an Address[] too.
   const mayBeArray =
@@ -90,11 +92,36 @@ export function itemType(type: ValueType): Exclude<ValueType, { sort: "array" }>
   return type.sort === "array" ? itemType(type.item) : type;
 }
 
+/** `ANY` for null, undefined and an instance of the user's class. */
+export function typeOfValue(value: unknown): ValueType {
+  if (Array.isArray(value)) return { sort: "array", item: typeOfItems(value), optional: false };
+  return [...BUILT_IN.values()].find((type) => type.sort === "scalar" && type.accepts(value)) ?? ANY;
+}
+
+/** Fills in what a type leaves open from a value that has it. */
+export function refineType(type: ValueType, sample: unknown): ValueType {
+  if (type.sort === "any") return typeOfValue(sample);
+  const itemsUnknown = type.sort === "array" && type.item.sort === "any";
+  return itemsUnknown && Array.isArray(sample) ? { ...type, item: typeOfItems(sample) } : type;
+}
+
+function typeOfItems(items: readonly unknown[]): ValueType {
+  const [type = ANY, other] = new Set(items.map(typeOfValue));
+  return other ? ANY : type;
+}
+
+/** What a type option is, or is an array of. */
+export function innermost(option: unknown): unknown {
+  if (isThunk(option)) return innermost(option());
+  return Array.isArray(option) ? innermost(option[0]) : option;
+}
+
 export function isThunk(value: unknown): value is () => unknown {
   return typeof value === "function" && value.prototype === undefined;
 }
 
 function fromOption(where: string, option: unknown): ValueType {
+  if (option === "any") return ANY;
   if (isThunk(option)) return fromOption(where, option());
   if (Array.isArray(option) && option.length === 1)
     return { sort: "array", item: fromOption(where, option[0]), optional: false };

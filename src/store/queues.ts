@@ -2,7 +2,7 @@
 export class Queues {
   readonly #tails = new Map<string, Promise<void>>();
 
-  /** @param patience After this many milliseconds the next in line goes ahead anyway, so a turn cannot deadlock. */
+  /** @param patience This many milliseconds into a turn from `join`, the next in line goes ahead anyway. */
   constructor(private readonly patience = Infinity) {}
 
   /** Resolves, once it is the caller's turn, with the function that ends it. */
@@ -20,12 +20,26 @@ export class Queues {
     };
   }
 
-  async run<T>(name: string, work: () => Promise<T>): Promise<T> {
-    const leave = await this.join(name);
+  run<T>(name: string, work: () => Promise<T>): Promise<T> {
+    return this.runAll([name], work);
+  }
+
+  /** Joins several queues in one step, so that two callers never wait for each other. With nobody ahead it starts at once. */
+  async runAll<T>(names: readonly string[], work: () => Promise<T>): Promise<T> {
+    let pass!: () => void;
+    const passed = new Promise<void>((resolve) => (pass = resolve));
+    const ahead: Promise<void>[] = [];
+    for (const name of names) {
+      const tail = this.#tails.get(name);
+      if (tail && tail !== passed) ahead.push(tail);
+      this.#tails.set(name, passed);
+    }
     try {
+      if (ahead.length > 0) await Promise.all(ahead);
       return await work();
     } finally {
-      leave();
+      for (const name of names) if (this.#tails.get(name) === passed) this.#tails.delete(name);
+      pass();
     }
   }
 }

@@ -3,8 +3,8 @@ import { checkOptions } from "../arguments.js";
 import { CATALOG_ROW } from "../codec/row-keys.js";
 import { Datastore } from "../datastore/datastore.js";
 import { scopeOf } from "../datastore/handle.js";
-import type { DatastoreOptions } from "../datastore/open-options.js";
-import { openScope } from "../datastore/open.js";
+import { openScope } from "../datastore/open/open.js";
+import type { DatastoreOptions } from "../datastore/open/options.js";
 import { Scope, type Database } from "../datastore/scope.js";
 import { MemoryEngine } from "../engine/memory/index.js";
 import { SortedMap } from "../engine/memory/sorted-map.js";
@@ -16,7 +16,7 @@ import { sequencesOf } from "./fixtures/sequences.js";
 
 export interface TestDatastoreOptions extends Pick<
   DatastoreOptions,
-  "models" | "app" | "cache" | "strict" | "changes"
+  "models" | "app" | "cache" | "strict" | "strictModels" | "outerHandle" | "changes"
 > {
   /** Where the clock starts. The default is the start of 2020, UTC. */
   readonly now?: Date | number;
@@ -35,7 +35,16 @@ const rigs = new WeakMap<Database, Rig>();
 
 /** Opens an empty database in memory, with a clock that stands still and no background work. */
 export async function openTestDatastore(options: TestDatastoreOptions = {}): Promise<TestDatastore> {
-  checkOptions("openTestDatastore", options, ["models", "app", "cache", "strict", "changes", "now"]);
+  checkOptions("openTestDatastore", options, [
+    "models",
+    "app",
+    "cache",
+    "strict",
+    "strictModels",
+    "outerHandle",
+    "changes",
+    "now",
+  ]);
   const { now, ...rest } = options;
   const clock = new TestClock(now);
   const engine = new MemoryEngine();

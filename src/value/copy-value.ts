@@ -6,55 +6,115 @@ import { limitExceeded, LIMITS } from "../limits.js";
 import { GeoPoint } from "./geo-point.js";
 import { isPlainObject, type Properties, type Value } from "./value.js";
 
+/** A value with more faults than this is wrong throughout, and listing them all could exhaust the memory. */
+const MAX_ISSUES = 10_000;
+
 /**
- * Checks that a value can be stored, and copies it so that later changes to the original do not reach the write.
- * Faults are added to `issues`, and the result is then not to be used.
- *
- * @param path Where the value is, for messages: `address.lines[2]`.
- * @param depth How many arrays and objects enclose it, not counting the entity.
+ * Checks that the values of one entity can be stored, and copies them so that later changes to the originals do not
+ * reach the write. Faults are added to `issues`, and the results are then not to be used.
  */
-export function copyValue(value: unknown, path: string, depth: number, issues: ValueIssue[]): Value {
-  const fault = (message: string): null => (issues.push({ path, message }), null);
-  switch (typeof value) {
-    case "boolean":
-    case "number":
-      return value;
-    case "string":
-      return value.isWellFormed() ? value : fault("holds a lone surrogate, which UTF-8 cannot represent");
-    case "bigint":
-      return BigInt.asIntN(64, value) === value ? value : fault(`must fit an int64, got ${value}`);
+export class ValueCopier {
+  /** The least that the values so far will take in a record. A small value can stand for a vast one, by sharing parts. */
+  bytes = 0;
+
+  /** @param heldKey Gives the key to store in place of one that a value holds. */
+  constructor(
+    private readonly heldKey?: (key: Key) => Key,
+    readonly issues: ValueIssue[] = [],
+    private readonly maxBytes: number = LIMITS.entityBytes,
+  ) {}
+
+  /**
+   * @param path Where the value is, for messages: `address.lines[2]`.
+   * @param depth How many arrays and objects enclose it, not counting the entity.
+   */
+  value(value: unknown, path: string, depth: number): Value {
+    switch (typeof value) {
+      case "boolean":
+      case "number":
+        return value;
+      case "string":
+        this.count(value.length, path);
+        return value.isWellFormed()
+          ? value
+          : this.fault(path, "holds a lone surrogate, which UTF-8 cannot represent");
+      case "bigint":
+        return BigInt.asIntN(64, value) === value
+          ? value
+          : this.fault(path, `must fit an int64, got ${value}`);
+    }
+    if (value === null || value instanceof GeoPoint) return value;
+    if (value instanceof Key) {
+      this.count(value.kind.length + (typeof value.id === "string" ? value.id.length : 0), path);
+      return value.isComplete
+        ? (this.heldKey?.(value) ?? value)
+        : this.fault(path, `holds the incomplete key ${value.toString()}`);
+    }
+    if (Array.isArray(value))
+      return this.array(value, path, depth, (item, at) => this.value(item, at, depth + 1));
+    if (value instanceof Date || types.isDate(value)) {
+      return Number.isNaN(value.getTime())
+        ? this.fault(path, "is an invalid Date")
+        : new Date(value.getTime());
+    }
+    if (isPlainObject(value)) {
+      checkNesting(path, depth);
+      return this.properties(value, `${path}.`, depth + 1);
+    }
+    if (!types.isUint8Array(value)) return this.fault(path, `cannot be stored: it is ${describe(value)}`);
+    this.count(value.length, path);
+    return Buffer.isBuffer(value) ? Buffer.from(value) : new Uint8Array(value);
   }
-  if (value === null || value instanceof GeoPoint) return value;
-  if (value instanceof Key)
-    return value.isComplete ? value : fault(`holds the incomplete key ${value.toString()}`);
-  if (Array.isArray(value)) {
+
+  array(
+    items: readonly unknown[],
+    path: string,
+    depth: number,
+    copyItem: (item: unknown, path: string) => Value,
+  ): Value[] {
     checkNesting(path, depth);
-    return Array.from(value, (item, i) => copyValue(item, `${path}[${i}]`, depth + 1, issues));
+    this.count(items.length, path);
+    return Array.from(items, (item, i) => copyItem(item, `${path}[${i}]`));
   }
-  if (value instanceof Date || types.isDate(value)) {
-    return Number.isNaN(value.getTime()) ? fault("is an invalid Date") : new Date(value.getTime());
+
+  properties(source: object, prefix: string, depth: number): Properties {
+    const copy: Properties = {};
+    for (const [name, value] of Object.entries(source)) {
+      const path = prefix + name;
+      this.count(name.length + 1, path);
+      if (!isStorableName(name, depth)) this.fault(path, "is not a name that can be stored");
+      else copy[name] = value === undefined ? undefined : this.value(value, path, depth);
+    }
+    return copy;
   }
-  if (isPlainObject(value)) {
-    checkNesting(path, depth);
-    return copyProperties(value, `${path}.`, depth + 1, issues);
+
+  count(bytes: number, path: string): void {
+    if ((this.bytes += bytes) > this.maxBytes) throw tooLarge(path, this.bytes);
   }
-  if (types.isUint8Array(value)) return Buffer.isBuffer(value) ? Buffer.from(value) : new Uint8Array(value);
-  return fault(`cannot be stored: it is ${describe(value)}`);
+
+  fault(path: string, message: string): null {
+    if (this.issues.length < MAX_ISSUES) this.issues.push({ path, message });
+    return null;
+  }
 }
 
-export function copyProperties(
-  source: object,
-  prefix: string,
-  depth: number,
-  issues: ValueIssue[],
-): Properties {
-  const copy: Properties = {};
-  for (const [name, value] of Object.entries(source)) {
-    const path = prefix + name;
-    if (!isStorableName(name, depth)) issues.push({ path, message: "is not a name that can be stored" });
-    else copy[name] = value === undefined ? undefined : copyValue(value, path, depth, issues);
-  }
-  return copy;
+/** For a value that is no part of a write yet, and so has no limit on its size. */
+export function copyValue(value: unknown, path: string, depth: number, issues: ValueIssue[]): Value {
+  return new ValueCopier(undefined, issues, Infinity).value(value, path, depth);
+}
+
+/** An array can claim any length and take no memory, so that is checked before anything walks it. */
+export function checkArrayLength(value: unknown, path: string): void {
+  if (Array.isArray(value) && value.length > LIMITS.entityBytes) throw tooLarge(path, value.length);
+}
+
+function tooLarge(path: string, bytes: number): DatastoreError {
+  return limitExceeded(
+    `The entity is too large, counting as far as "${path}"`,
+    bytes,
+    "bytes",
+    LIMITS.entityBytes,
+  );
 }
 
 /** Queries use `__key__` and `__id__` for an entity's identity, and `__proto__` cannot be assigned. */

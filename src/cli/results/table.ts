@@ -1,5 +1,5 @@
-import { safeLine } from "../terminal/safe-text.js";
 import { cellText, isNumeric } from "../../transfer/csv/cell-text.js";
+import { safeLine } from "../terminal/safe-text.js";
 import type { Cells, Rows, Write } from "./rows.js";
 
 /** Columns are fitted to this many rows at a time, so that memory stays flat. */

@@ -1,7 +1,6 @@
 import { checkOptions } from "../../arguments.js";
 import { KEY } from "../../indexes/kind-entry.js";
 import type { Key } from "../../key/key.js";
-import type { QueryContext } from "../../query/query-context.js";
 import { count, extreme, total, type Total } from "../../query/run/aggregates.js";
 import { explain, type Explanation } from "../../query/run/explain.js";
 import { findHits, findPage } from "../../query/run/results.js";
@@ -11,7 +10,7 @@ import { reviveAll } from "../hooks.js";
 import type { Scope } from "../scope.js";
 import { deleteMatches } from "../writes/deletes.js";
 import { QueryTranslation } from "./query-translation.js";
-import type { Path, Selection, Sum, ValueAt } from "./query-types.js";
+import type { Numeric, Path, Selection, Sum, ValueAt } from "./query-types.js";
 import { QueryBuilder, stateOf, type QueryState } from "./query.js";
 import { project, select } from "./selection.js";
 
@@ -31,6 +30,7 @@ export interface Page<T> {
 }
 
 interface Run extends OpenQuery {
+  readonly scope: Scope;
   readonly translation: QueryTranslation;
 }
 
@@ -94,12 +94,12 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
   }
 
   /** Adds up the numbers at a property, skipping other values. */
-  async sum<P extends Path<T>>(property: P): Promise<Sum<T, P>> {
+  async sum<P extends Path<T>>(property: P & Numeric<T, P>): Promise<Sum<T, P>> {
     return (await this.#total("sum", property)).sum as Sum<T, P>;
   }
 
   /** `undefined` if there are no numbers. */
-  async avg(property: Path<T>): Promise<number | undefined> {
+  async avg<P extends Path<T>>(property: P & Numeric<T, P>): Promise<number | undefined> {
     const { sum, count } = await this.#total("avg", property);
     return count === 0 ? undefined : Number(sum) / count;
   }
@@ -116,14 +116,17 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
 
   /** Deletes the results and returns how many. It commits in batches, so it is atomic only in a transaction. */
   deleteAll(): Promise<number> {
-    return this.#run("deleteAll", (run) => deleteMatches(this.#scope, run));
+    const scope = this.#scope.current;
+    return scope.runWriting("query.deleteAll", () =>
+      this.#withRun(scope, (run) => deleteMatches(scope, run)),
+    );
   }
 
   /** The plan. With `analyze` the query is also run, and its cost is counted. */
   explain(options: { readonly analyze?: boolean } = {}): Promise<Explanation> {
-    return this.#run("explain", async ({ query, context }) => {
+    return this.#run("explain", async ({ query, context, translation }) => {
       checkOptions("explain", options, ["analyze"], "INVALID_QUERY");
-      return explain(query, context, Boolean(options.analyze));
+      return explain(query, context, Boolean(options.analyze), (error) => translation.reword(error));
     });
   }
 
@@ -154,8 +157,8 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
 
   /** Each batch is an operation of its own, so that closing does not wait for a loop that may never go on. */
   async *#iterate(held: { release?: () => void }): AsyncGenerator<Result> {
-    const scope = this.#scope;
-    const run = await scope.entityStore.lifetime.during(() => this.#open(scope.database.strict));
+    const scope = this.#scope.current;
+    const run = await scope.entityStore.lifetime.during(() => this.#open(scope));
     held.release = run.release;
     try {
       const batches = await findHits(run.query, run.context);
@@ -174,10 +177,7 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     }
   }
 
-  async #results(
-    { context, translation }: { context: QueryContext; translation: QueryTranslation },
-    hits: readonly Hit[],
-  ): Promise<Result[]> {
+  async #results({ scope, context, translation }: Run, hits: readonly Hit[]): Promise<Result[]> {
     const { select: paths, literal } = stateOf(this) as QueryState & { select?: string[] };
     if (literal && paths?.every((path) => path === KEY))
       return hits.map(({ path }) => context.keyOf(path)) as Result[];
@@ -186,40 +186,37 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     if (literal && paths) return entities.map((entity) => project(entity, paths)) as Result[];
     if (paths) {
       // An entity's own subkind may hide more than the class that was queried.
-      const { registry } = this.#scope;
+      const { registry } = scope;
       const { schema } = translation;
       return entities.map((entity) =>
         select(entity, paths, schema && registry.schemaFor(entity)),
       ) as Result[];
     }
-    return reviveAll(this.#scope, entities) as Result[] | Promise<Result[]>;
+    return reviveAll(scope, entities) as Result[] | Promise<Result[]>;
   }
 
-  #run<R>(
-    operation: string,
-    work: (run: Run) => Promise<R>,
-    strict = this.#scope.database.strict,
-  ): Promise<R> {
-    return this.#scope.run(`query.${operation}`, async () => {
-      const run = await this.#open(strict);
-      try {
-        return await work(run);
-      } catch (error) {
-        throw run.translation.reword(error);
-      } finally {
-        run.release();
-      }
-    });
+  #run<R>(operation: string, work: (run: Run) => Promise<R>, strict?: boolean): Promise<R> {
+    const scope = this.#scope.current;
+    return scope.run(`query.${operation}`, () => this.#withRun(scope, work, strict));
   }
 
-  async #open(strict: boolean): Promise<Run> {
-    const scope = this.#scope;
-    const state = stateOf(this);
-    const translation = new QueryTranslation(scope, state);
+  async #withRun<R>(scope: Scope, work: (run: Run) => Promise<R>, strict?: boolean): Promise<R> {
+    const run = await this.#open(scope, strict);
+    try {
+      return await work(run);
+    } catch (error) {
+      throw run.translation.reword(error);
+    } finally {
+      run.release();
+    }
+  }
+
+  async #open(scope: Scope, strict = scope.database.strict): Promise<Run> {
+    const translation = new QueryTranslation(scope, stateOf(this));
     const { query, context, release } = await scope.entityStore.openQuery(translation.spec, {
       app: scope.database.app,
       strict,
     });
-    return { query, context, release, translation };
+    return { scope, query, context, release, translation };
   }
 }

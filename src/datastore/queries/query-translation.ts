@@ -1,7 +1,8 @@
 /** From a query in a model's terms to one in the store's: stored names, placed keys, and checked operands. */
 import { describe, quote } from "../../describe.js";
 import { KEY, type Sort } from "../../indexes/kind-entry.js";
-import { Key, moveKey } from "../../key/key.js";
+import { Key } from "../../key/key.js";
+import { LIMITS } from "../../limits.js";
 import { checkFilterDepth } from "../../query/check/compile-filter.js";
 import { MissingIndexError } from "../../query/plan/missing-index.js";
 import { invalidQuery, type FilterSpec, type Operator, type QuerySpec } from "../../query/query-spec.js";
@@ -59,14 +60,15 @@ export class QueryTranslation {
       throw invalidQuery(`Expected the name of a property, got ${describe(path)}.`);
     if (path === "key" && !this.state.literal) return { stored: KEY, type: ANY, unindexed: undefined };
     return this.schema
-      ? resolvePath(this.schema, path, invalidQuery)
+      ? resolvePath(this.schema, path, invalidQuery, this.scope.registry.strict)
       : { stored: path, type: ANY, unindexed: undefined };
   }
 
   /** @param use What is being done with it, for the message. */
   indexed(path: unknown, use: string): ResolvedPath {
     const resolved = this.resolve(path);
-    if (!resolved.unindexed) return resolved;
+    // Under the first release the option was not inherited, so the index may exist. The catalog knows.
+    if (!resolved.unindexed || resolved.unindexed.inherits("index")) return resolved;
     throw invalidQuery(
       `${resolved.unindexed.label} is declared with index: false, so it cannot be ${use}. Remove that option to index it.`,
     );
@@ -103,13 +105,16 @@ export class QueryTranslation {
     const convert = (operand: unknown): unknown => {
       if (stored === KEY) return this.#key("A filter on the key", operand);
       if (type.sort !== "any") checkOperand(`${this.schema?.class.name}.${String(path)}`, type, operand);
-      return operand;
+      return operand instanceof Key ? (this.scope.heldKey?.(operand) ?? operand) : operand;
     };
     const isList = operator === "in" || operator === "not-in";
-    if (isList && !Array.isArray(value)) return { property: stored, operator, value };
+    if (isList && !(Array.isArray(value) && value.length <= LIMITS.valuesPerIn))
+      return { property: stored, operator, value };
     const operands = isList ? (value as unknown[]).map(convert) : [convert(value)];
     const aliases =
-      stored === KEY || !this.scope.namespace ? [] : operands.flatMap((operand) => this.#aliasOf(operand));
+      stored === KEY
+        ? []
+        : operands.flatMap((operand) => (operand instanceof Key ? this.scope.otherSpellings(operand) : []));
     const excludes = operator === "!=" || operator === "not-in";
     if (aliases.length === 0 || !(isList || excludes || operator === "="))
       return { property: stored, operator, value: isList ? operands : operands[0] };
@@ -118,13 +123,6 @@ export class QueryTranslation {
       join: "or",
       filters: [operands, aliases].map((list) => ({ property: stored, operator: "in", value: list })),
     };
-  }
-
-  /** A key in a property is stored as it was given. In a view it names one entity with the namespace and without. */
-  #aliasOf(operand: unknown): Key[] {
-    const { namespace } = this.scope.partition;
-    if (!(operand instanceof Key) || !["", namespace].includes(operand.namespace)) return [];
-    return [moveKey(operand, { ...this.scope.partition, namespace: operand.namespace ? "" : namespace })];
   }
 
   #sort(path: unknown, direction: unknown): Sort {

@@ -87,3 +87,6 @@ export type Selection<T, P extends string> = { key: Key<T> } & ([T] extends [Mod
 
 /** A bigint property sums to a bigint, or to 0 if nothing matched. */
 export type Sum<T, P> = [NonNullable<ValueAt<T, P>>] extends [number] ? number : number | bigint;
+
+/** Refuses a path that can hold no number. */
+export type Numeric<T, P> = [Extract<ValueAt<T, P>, number | bigint>] extends [never] ? never : unknown;

@@ -1,4 +1,5 @@
 import type { Key } from "../../key/key.js";
+import { LIMITS } from "../../limits.js";
 import type { Model, ModelClass } from "../../model/model.js";
 import type { Operator } from "../../query/query-spec.js";
 import type { Class } from "../../schema/definition.js";
@@ -143,6 +144,8 @@ export function and<const Parts extends readonly AnyFilter[]>(...filters: Parts)
 function detach(filter: unknown): unknown {
   const copy = (value: unknown): unknown => (value instanceof Date ? new Date(value) : value);
   return Array.isArray(filter)
-    ? filter.map((part) => (Array.isArray(part) ? part.map(copy) : copy(part)))
+    ? filter.map((part) =>
+        Array.isArray(part) && part.length <= LIMITS.valuesPerIn ? part.map(copy) : copy(part),
+      )
     : filter;
 }

@@ -4,9 +4,9 @@ import { KEY } from "../../indexes/kind-entry.js";
 import { withToJSON } from "../../json/rows.js";
 import { fillFields } from "../../model/from-stored.js";
 import { plainProperties } from "../../model/registry.js";
+import { instantiate, type Fields } from "../../schema/field.js";
 import { idForField } from "../../schema/identity.js";
 import type { ModelSchema } from "../../schema/schema.js";
-import { instantiate, type Fields } from "../../schema/shape.js";
 import { Entity } from "../../value/entity.js";
 import { isEmbedded, type Properties } from "../../value/value.js";
 

@@ -3,7 +3,7 @@ import { checkOptions } from "../../arguments.js";
 import type { StoredEntity } from "../../codec/record.js";
 import { describe } from "../../describe.js";
 import type { ValueIssue } from "../../errors.js";
-import type { Key } from "../../key/key.js";
+import { Key } from "../../key/key.js";
 import { invalidQuery } from "../../query/query-spec.js";
 import type { CachePolicy, Class } from "../../schema/definition.js";
 import { resolvePath } from "../../schema/paths.js";
@@ -43,7 +43,7 @@ export async function getBy(
   options?: ReadOptions,
 ): Promise<Stored | undefined> {
   const schema = scope.registry.schemaOf(model);
-  const resolved = resolvePath(schema, String(path), invalidQuery);
+  const resolved = resolvePath(schema, String(path), invalidQuery, scope.registry.strict);
   const declared = scope.registry.declarations.find(({ kind }) => kind === schema.kind)?.indexes;
   if (
     !declared?.some(
@@ -56,10 +56,10 @@ export async function getBy(
   }
   checkOperand(`${model.name}.${path}`, resolved.type, value);
   const stored = await findUnique(scope, schema, resolved.stored, value, options);
-  return stored && isInstance(scope, stored, schema) ? revive(scope, stored) : undefined;
+  return stored && scope.registry.isInstance(stored, schema) ? revive(scope, stored) : undefined;
 }
 
-export function findUnique(
+export async function findUnique(
   scope: Scope,
   { kind }: ModelSchema,
   property: string,
@@ -67,22 +67,17 @@ export function findUnique(
   options?: ReadOptions,
 ): Promise<StoredEntity | undefined> {
   const issues: ValueIssue[] = [];
-  const operand = copyValue(value, property, 0, issues);
+  const operand = Array.isArray(value) ? [] : copyValue(value, property, 0, issues);
   if (issues.length > 0 || Array.isArray(operand) || isEmbedded(operand)) {
     throw invalidQuery(`${kind}.${property} cannot be looked up by ${describe(value)}.`);
   }
-  return scope.entityStore.getBy(
-    kind,
-    property,
-    operand as Scalar,
-    scope.partition,
-    cacheLifetimes(scope, options)(kind),
-  );
-}
-
-export function isInstance(scope: Scope, stored: StoredEntity, { subkinds }: ModelSchema): boolean {
-  const actual = scope.registry.schemaFor(stored)?.subkinds ?? [];
-  return subkinds.every((name, i) => actual[i] === name);
+  const find = (scalar: Scalar): Promise<StoredEntity | undefined> =>
+    scope.entityStore.getBy(kind, property, scalar, scope.partition, cacheLifetimes(scope, options)(kind));
+  if (!scope.heldKey || !(operand instanceof Key)) return find(operand as Scalar);
+  // The other spelling may have been stored without `strictModels`.
+  const held = scope.heldKey(operand);
+  const [alias] = scope.otherSpellings(held);
+  return (await find(held)) ?? (alias && find(alias));
 }
 
 function cacheLifetimes(

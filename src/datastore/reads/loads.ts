@@ -6,23 +6,20 @@ import { Model } from "../../model/model.js";
 import { toEntity } from "../../model/registry.js";
 import { bindingOf } from "../../schema/binding.js";
 import type { Class } from "../../schema/definition.js";
+import type { Fields } from "../../schema/field.js";
 import { idIn, makeKey, missingId, spellsKey } from "../../schema/identity.js";
 import type { ModelSchema } from "../../schema/schema.js";
-import type { Fields } from "../../schema/shape.js";
 import { runWatchedHooks } from "../hooks.js";
 import { checkOperand } from "../queries/query-translation.js";
 import { Scope } from "../scope.js";
 import { checkChangeable, checkEntity, type Stored } from "../targets.js";
 import { UndoLog } from "../undo-log.js";
-import { findUnique, getStored, isInstance, type ReadOptions } from "./gets.js";
+import { findUnique, getStored, type ReadOptions } from "./gets.js";
 
 /** Fills every instance, or none. */
-export async function loadAll(
-  scope: Scope,
-  targets: readonly Stored[],
-  options?: ReadOptions,
-): Promise<void> {
-  const lookups = targets.map((target) => lookupFor(scope, checkChangeable("load", target)));
+export async function loadAll(scope: Scope, given: readonly Stored[], options?: ReadOptions): Promise<void> {
+  const lookups = Array.from(given, (target) => lookupFor(scope, checkChangeable("load", target)));
+  const targets = [...given];
   const keyed = getStored(
     scope,
     lookups.filter((lookup) => lookup instanceof Key),
@@ -39,7 +36,7 @@ export async function loadAll(
     if (
       stored &&
       (!(target instanceof Model) ||
-        isInstance(scope, stored, scope.registry.schemaOf(target.constructor as Class)))
+        scope.registry.isInstance(stored, scope.registry.schemaOf(target.constructor as Class)))
     )
       return stored;
     const what =

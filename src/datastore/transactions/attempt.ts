@@ -21,6 +21,7 @@ export class Attempt {
   readonly undoLog = new UndoLog();
   /** Concurrent calls of `modify` on one key take turns here, since no commit comes between them to conflict. */
   readonly modifications = new Queues();
+  readonly writeOrder = new Queues();
   /** How many writes have been staged. */
   writes = 0;
   readonly #running = new Set<Promise<unknown>>();

@@ -16,15 +16,17 @@ export async function inTransaction<T>(
   if (options.timeout !== undefined) checkInteger("timeout", options.timeout, 1);
   if (outer.attempt) return join(outer, outer.attempt, options, work);
 
-  const { database, namespace } = outer;
+  const { database, namespace, refusal } = outer;
   let attempt: Attempt | undefined;
   const rollBack = (): void => attempt?.undoLog.rollBack();
   const run = async (entityStore: EntityStore): Promise<T> => {
     const own = (attempt = new Attempt(entityStore));
     try {
-      const result = await work(new Scope(database, namespace, own));
-      await own.settle();
-      return result;
+      return await enclose(new Scope(database, namespace, own, refusal), async (scope) => {
+        const result = await work(scope);
+        await own.settle();
+        return result;
+      });
     } catch (error) {
       await entityStore.lifetime.end();
       throw error;
@@ -47,9 +49,18 @@ async function join<T>(
 ): Promise<T> {
   const { writes } = attempt;
   try {
-    return await work(new Scope(outer.database, outer.namespace, attempt, outer.readOnly || readOnly));
+    return await enclose(
+      new Scope(outer.database, outer.namespace, attempt, readOnly ? "readOnly" : outer.refusal),
+      work,
+    );
   } catch (error) {
     if (attempt.writes > writes) attempt.doom(error);
     throw error;
   }
+}
+
+/** Lets the outer handle know that it is being used within `work`. */
+function enclose<T>(scope: Scope, work: (scope: Scope) => Promise<T>): Promise<T> {
+  const { outerHandle, enclosing } = scope.database;
+  return outerHandle === "separate" ? work(scope) : enclosing.during(scope, () => work(scope));
 }

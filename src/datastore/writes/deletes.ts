@@ -18,16 +18,43 @@ import { getStored } from "../reads/gets.js";
 import type { Scope } from "../scope.js";
 import { checkEntity, type Stored } from "../targets.js";
 import { UndoLog } from "../undo-log.js";
-import { keyToWrite } from "./saves.js";
+import { keyToWrite } from "./prepare-save.js";
 import { checkVersion } from "./versions.js";
+import { insideWriteHook, inWriteOrder } from "./write-order.js";
 
-export async function deleteAll(scope: Scope, targets: readonly (Stored | Key)[]): Promise<void> {
-  checkEntityCount(targets.length);
+export async function deleteAll(scope: Scope, given: readonly (Stored | Key)[]): Promise<void> {
+  checkEntityCount(given.length);
+  const targets = [...given];
   const mutations = targets.map((target) => deletionOf(scope, target));
-  const instances = targets.filter((target) => target instanceof Model);
-  // An entity's hooks run once however often it is named, and on the caller's instance if there is one.
+  const keys = mutations.map(({ key }) => key);
+  const undoLog = new UndoLog();
+  try {
+    await inWriteOrder(scope, keys, async () => {
+      if (keys.some((key) => hasHooks(scope, key)))
+        await insideWriteHook(() => runHooksOfTargets(scope, targets, keys, undoLog));
+      await scope.write(mutations);
+    });
+  } catch (error) {
+    if (!hasCode(error, "CACHE_NOT_CLEARED")) undoLog.rollBack();
+    throw error;
+  }
+  // The instance no longer stands for a stored record, so putting it again is no conflict.
+  for (const instance of targets.filter((target) => target instanceof Model)) {
+    const binding = bindingOf(instance);
+    if (binding) undoLog.bind(instance, { ...binding, stamp: undefined });
+  }
+  scope.attempt?.undoLog.absorb(undoLog);
+}
+
+/** An entity's hooks run once however often it is named, and on the caller's instance if there is one. */
+async function runHooksOfTargets(
+  scope: Scope,
+  targets: readonly (Stored | Key)[],
+  keys: readonly Key[],
+  undoLog: UndoLog,
+): Promise<void> {
   const hooked = new Map<string, Model | Key>();
-  for (const [i, { key }] of mutations.entries()) {
+  for (const [i, key] of keys.entries()) {
     if (!hasHooks(scope, key)) continue;
     const [row, target] = [entityRow(key), targets[i]];
     if (!(hooked.get(row) instanceof Model)) hooked.set(row, target instanceof Model ? target : key);
@@ -35,25 +62,11 @@ export async function deleteAll(scope: Scope, targets: readonly (Stored | Key)[]
   const unloaded = [...hooked.values()].filter((target) => target instanceof Key);
   if (unloaded.length > 0)
     await runDeleteHooks(scope, await reviveAll(scope, await getStored(scope, unloaded, { cache: false })));
-  const undoLog = new UndoLog();
-  try {
-    for (const target of hooked.values()) {
-      if (target instanceof Key) continue;
-      const { beforeDelete } = scope.registry.schemaOf(target.constructor as Class);
-      await runWatchedHooks(target, beforeDelete, undoLog);
-    }
-    await scope.write(mutations);
-  } catch (error) {
-    if (!hasCode(error, "CACHE_NOT_CLEARED")) undoLog.rollBack();
-    throw error;
+  for (const target of hooked.values()) {
+    if (target instanceof Key) continue;
+    const { beforeDelete } = scope.registry.schemaOf(target.constructor as Class);
+    await runWatchedHooks(target, beforeDelete, undoLog);
   }
-
-  // The instance no longer stands for a stored record, so putting it again is no conflict.
-  for (const instance of instances) {
-    const binding = bindingOf(instance);
-    if (binding) undoLog.bind(instance, { ...binding, stamp: undefined });
-  }
-  scope.attempt?.undoLog.absorb(undoLog);
 }
 
 /**
@@ -98,10 +111,19 @@ function deletionOf(scope: Scope, target: Stored | Key): Mutation {
       target instanceof Key || typeof target !== "object" ? target : checkEntity("delete", target).key;
     return { key: scope.placeComplete(key, "delete"), change: DELETE };
   }
-  const schema = scope.registry.schemaOf(target.constructor as Class);
+  const { registry } = scope;
+  const schema = registry.schemaOf(target.constructor as Class);
   const key = scope.place(keyToWrite(schema, target, "delete"), "delete");
-  const check = checkVersion(schema, target, key);
-  return { key, change: check ? (current) => void (current && check(current)) : DELETE };
+  const check = checkVersion(schema, target, key, registry.strict);
+  const sparesOthers = registry.strict && schema.base !== undefined;
+  if (!check && !sparesOthers) return { key, change: DELETE };
+  return {
+    key,
+    change(current) {
+      if (current && sparesOthers && !registry.isInstance(current, schema)) return current;
+      return void (current && check?.(current));
+    },
+  };
 }
 
 function hasHooks({ registry }: Scope, { kind }: Key): boolean {

@@ -1,3 +1,4 @@
+import { checkBoolean, checkOptions } from "../../arguments.js";
 import { hasCode } from "../../errors.js";
 import type { Key } from "../../key/key.js";
 import type { Model, ModelClass } from "../../model/model.js";
@@ -9,7 +10,8 @@ import { everythingIn } from "../queries/query.js";
 import { getStored } from "../reads/gets.js";
 import type { Scope } from "../scope.js";
 import { inTransaction } from "../transactions/in-transaction.js";
-import { changed } from "./modify.js";
+import { applyChange } from "./modify.js";
+import type { RewriteOptions } from "./prepare-save.js";
 import { saveAll } from "./saves.js";
 
 /**
@@ -18,6 +20,11 @@ import { saveAll } from "./saves.js";
  */
 export type Migration<T> = (entity: T, undeclared: Properties) => unknown;
 
+export interface MigrateOptions {
+  /** Leave `@UpdatedAt` as it is on the entities that are written. */
+  readonly keepUpdatedAt?: boolean | undefined;
+}
+
 const BATCH = 200;
 
 /** Each batch is a transaction over its own keys, so a concurrent write is either migrated or comes after. */
@@ -25,7 +32,10 @@ export async function migrate<T extends Model>(
   scope: Scope,
   model: ModelClass<T>,
   migration: Migration<T>,
+  options: MigrateOptions,
 ): Promise<number> {
+  checkOptions("migrate", options, ["keepUpdatedAt"]);
+  const rewrite = { keepUpdatedAt: checkBoolean("keepUpdatedAt", options.keepUpdatedAt) ?? false };
   // In a transaction of its own, a listing goes on while `close()` waits for the migration.
   const keysAfter = (last: Key | undefined): Promise<Key[]> =>
     inTransaction(scope, { readOnly: true }, (inner) => {
@@ -34,7 +44,7 @@ export async function migrate<T extends Model>(
     });
   let migrated = 0;
   for (let keys = await keysAfter(undefined); keys.length > 0; keys = await keysAfter(keys.at(-1))) {
-    migrated += await migrateKeys(scope, keys, migration);
+    migrated += await migrateKeys(scope, keys, migration, rewrite);
   }
   return migrated;
 }
@@ -44,6 +54,7 @@ async function migrateKeys<T extends Model>(
   outer: Scope,
   keys: readonly Key[],
   migration: Migration<T>,
+  rewrite: RewriteOptions,
 ): Promise<number> {
   try {
     return await inTransaction(outer, keys.length > 1 ? { retries: 0 } : {}, async (scope) => {
@@ -54,9 +65,9 @@ async function migrateKeys<T extends Model>(
         const binding = bindingOf(entity)!;
         const undeclared = binding.undeclared ?? {};
         bind(entity, { ...binding, undeclared });
-        entities[i] = changed(scope, entity, await migration(entity, undeclared));
+        entities[i] = await applyChange(scope, entity, () => migration(entity, undeclared));
       }
-      await saveAll(scope, "update", entities);
+      await saveAll(scope, "update", entities, rewrite);
       return entities.length;
     });
   } catch (error) {
@@ -67,8 +78,8 @@ async function migrateKeys<T extends Model>(
       throw error;
     const half = keys.length >> 1;
     return (
-      (await migrateKeys(outer, keys.slice(0, half), migration)) +
-      (await migrateKeys(outer, keys.slice(half), migration))
+      (await migrateKeys(outer, keys.slice(0, half), migration, rewrite)) +
+      (await migrateKeys(outer, keys.slice(half), migration, rewrite))
     );
   }
 }

@@ -32,13 +32,15 @@ export function missingIndex(query: CheckedQuery, layout: KindLayout, problem: s
 
 /** Those of the indexes for a query that are not ready. The order of the fixed columns does not matter. */
 export function absentIndexes(query: CheckedQuery, layout: KindLayout): IndexDefinition[] {
-  const sortsAt = -query.order.columns.length;
   const signature = (columns: readonly Column[], ancestor: boolean): string => {
+    const sortsAt = Math.max(0, columns.length - query.order.columns.length);
     const fixed = columns.slice(0, sortsAt).map(({ property }) => property);
     return JSON.stringify([ancestor, fixed.sort(), columns.slice(sortsAt)]);
   };
   const ready = [
-    ...query.order.columns.map(({ property }) => layout.property(property)),
+    ...[...query.order.columns, ...testsIn(query.conditions)].map(({ property }) =>
+      layout.property(property),
+    ),
     ...layout.composites,
   ]
     .filter(({ state }) => state === "ready")

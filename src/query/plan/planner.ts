@@ -1,11 +1,12 @@
-import { KEY } from "../../indexes/kind-entry.js";
+import { ID, KEY } from "../../indexes/kind-entry.js";
+import type { KindLayout } from "../../indexes/kind-layout.js";
 import { conditionsWithoutOrder, type CheckedQuery } from "../check/checked-query.js";
 import { asTest, rangeOn, testsIn, type Condition } from "../check/condition.js";
 import type { Order } from "../order.js";
 import type { QueryContext } from "../query-context.js";
 import { openSource } from "../run/merges.js";
 import { ANCESTOR, findRoute, merge, type Access, type Route } from "./access.js";
-import { absentIndexes, missingIndex, pinsOf } from "./missing-index.js";
+import { absentIndexes, missingIndex, pinsOf, type MissingIndexError } from "./missing-index.js";
 
 export interface Plan {
   readonly access: Access;
@@ -30,6 +31,10 @@ const FEW_ROWS = 500;
 /** Plans a query whose results must come in its order. */
 export async function planOrdered(query: CheckedQuery, context: QueryContext): Promise<Plan> {
   if (query.kind === undefined) return planKindless(query, context);
+  return obeyingStrict(query, await chooseOrdered(query, context), context);
+}
+
+async function chooseOrdered(query: CheckedQuery, context: QueryContext): Promise<Plan> {
   const { layout, strict } = context;
   const { conditions, order } = query;
   const doubtful = filteredSortProperties(query);
@@ -95,7 +100,31 @@ export async function planUnordered(
     options.find((option) => isPinned(option.route, pins)) ??
     options.find((option) => original.conditions.some((condition) => option.route.meets.has(condition))) ??
     options[0]!;
-  return toPlan(query, route, order, "none");
+  return obeyingStrict({ ...query, sorts: [], order: BY_KEY }, toPlan(query, route, order, "none"), context);
+}
+
+/**
+ * What to do instead, if a plan reads a whole kind in search of an id. That looks as cheap as a get, but an id has no
+ * automatic index, and may occur under any parent.
+ */
+export function idScanAdvice(
+  query: CheckedQuery,
+  plan: Plan,
+  layout: KindLayout,
+): MissingIndexError | undefined {
+  const seeksId = testsIn(plan.residual).some(({ type, property }) => type === "equality" && property === ID);
+  const isNarrowed = pinsOf(query, NO_SCALARS).some(
+    (pin) => query.conditions.includes(pin) && !plan.residual.includes(pin),
+  );
+  if (!seeksId || isNarrowed || query.ancestor !== "") return undefined;
+  return missingIndex(query, layout, "scans the whole kind for an id. If you know the key, use get");
+}
+
+function obeyingStrict(query: CheckedQuery, plan: Plan, { strict, layout }: QueryContext): Plan {
+  const advice = strict && idScanAdvice(query, plan, layout);
+  // Asking for an index that exists would leave no way to run the query.
+  if (advice && absentIndexes(query, layout).length > 0) throw advice;
+  return plan;
 }
 
 /** Every kind's entities are in path order, so a union of them is too. */

@@ -1,9 +1,11 @@
 import type { Range } from "../../codec/byte-string.js";
+import { messageOf } from "../../errors.js";
 import { columnName, KEY } from "../../indexes/kind-entry.js";
 import type { CheckedQuery } from "../check/checked-query.js";
 import { testsIn } from "../check/condition.js";
 import type { Access } from "../plan/access.js";
-import { planOrdered, type Plan } from "../plan/planner.js";
+import type { MissingIndexError } from "../plan/missing-index.js";
+import { idScanAdvice, planOrdered, type Plan } from "../plan/planner.js";
 import type { QueryContext } from "../query-context.js";
 import { EVERYTHING } from "../value-set.js";
 import { execute } from "./execute.js";
@@ -38,16 +40,22 @@ export interface Explanation {
 /** A long `in` list is a union of as many scans. */
 const MAX_INPUTS_SHOWN = 5;
 
-/** @param analyze Also runs the query, and counts what that costs. */
+/**
+ * @param analyze Also runs the query, and counts what that costs.
+ * @param reword Puts advice in the caller's names.
+ */
 export async function explain(
   query: CheckedQuery,
   context: QueryContext,
   analyze: boolean,
+  reword: (advice: MissingIndexError) => unknown,
 ): Promise<Explanation> {
   const started = performance.now();
   const chosen = await planOrdered(query, context);
   const plan = describePlan(query, chosen);
   const lines = render(plan);
+  const advice = idScanAdvice(query, chosen, context.layout);
+  if (advice) lines.push(messageOf(reword(advice)));
   if (!analyze) return { plan, text: lines.join("\n") };
 
   let results = 0;

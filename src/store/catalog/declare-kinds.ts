@@ -20,6 +20,8 @@ export interface KindDeclaration {
   readonly indexed: readonly string[];
   readonly excluded: readonly string[];
   readonly indexes: readonly IndexDefinition[];
+  /** Those of the unique indexes that a field has only by inheritance. */
+  readonly inherited?: readonly IndexDefinition[];
   readonly expiresAt: string | undefined;
 }
 

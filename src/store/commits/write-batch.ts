@@ -19,7 +19,7 @@ import { limitExceeded, LIMITS } from "../../limits.js";
 import { carryAnnotations } from "../../value/annotated.js";
 import type { Catalog } from "../catalog/catalog.js";
 import type { IdAllocator } from "../id-allocator.js";
-import { ClaimLedger, type Clash } from "./claim-ledger.js";
+import { ClaimLedger, UniqueViolation } from "./claim-ledger.js";
 import { DELETE, type Draft, type Mutation } from "./mutation.js";
 
 export interface PlannedCommit {
@@ -104,7 +104,7 @@ export class WriteBatch {
       checkWriteSize((bytes += sizeOf(commit.writes, planned)));
     }
     const [clash] = ledger.isEmpty ? [] : await ledger.settle(reader, now, commit);
-    if (clash) throw uniqueViolation(clash);
+    if (clash) throw new UniqueViolation(clash, slots.get(entityRow(clash.key))!.after!);
     checkWriteSize(sizeOf(commit.writes));
     return commit;
   }
@@ -233,10 +233,4 @@ function difference(from: readonly Row[], to: readonly Row[]): Write[] {
   });
   for (const key of left.keys()) writes.push({ key, value: undefined });
   return writes;
-}
-
-function uniqueViolation({ index, key, holder }: Clash): DatastoreError {
-  const names = index.columns.map(({ property }) => `"${property}"`).join(" with ");
-  const message = `${key.kind} ${key.toString()}: ${names} must be unique, and ${holder.toString()} has the same value.`;
-  return new DatastoreError("UNIQUE_VIOLATION", message);
 }

@@ -1,7 +1,7 @@
 import { Key } from "../../key/key.js";
-import { valueToJson } from "../json/write-typed.js";
 import { GeoPoint } from "../../value/geo-point.js";
 import type { Value } from "../../value/value.js";
+import { valueToJson } from "../json/write-typed.js";
 
 /** A value as plain text. Arrays and embedded objects are JSON. */
 export function cellText(value: Value | undefined): string {

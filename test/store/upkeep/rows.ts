@@ -1,5 +1,5 @@
 /** Reaches a database's rows through its engine, to inspect or damage them. */
-import { engineFor } from "../../../src/datastore/open-options.js";
+import { engineFor } from "../../../src/datastore/open/options.js";
 import type { Connection, Engine, Row, Write } from "../../../src/engine/engine.js";
 import type { Location } from "../../support/engines.js";
 

@@ -1,13 +1,13 @@
 import { types } from "node:util";
-import { checkFunction, checkInteger, checkOptions } from "../arguments.js";
-import type { CacheOptions } from "../cache/cache-options.js";
-import { describe } from "../describe.js";
-import type { Engine } from "../engine/engine.js";
-import { lmdb } from "../engine/lmdb/index.js";
-import { DatastoreError } from "../errors.js";
-import type { ModelClass } from "../model/model.js";
-import type { IndexProgress } from "../store/catalog/build-indexes.js";
-import type { Retention } from "../store/catalog/catalog.js";
+import { checkBoolean, checkFunction, checkInteger, checkOptions, invalidArgument } from "../../arguments.js";
+import type { CacheOptions } from "../../cache/cache-options.js";
+import { describe } from "../../describe.js";
+import type { Engine } from "../../engine/engine.js";
+import { lmdb } from "../../engine/lmdb/index.js";
+import type { ModelClass } from "../../model/model.js";
+import type { IndexProgress } from "../../store/catalog/build-indexes.js";
+import type { Retention } from "../../store/catalog/catalog.js";
+import type { OuterHandle } from "../scope.js";
 
 /** Tells the time, as a `Date` or in milliseconds. */
 export type Clock = (() => Date | number) | { now(): Date | number };
@@ -26,6 +26,13 @@ export interface DatastoreOptions {
   readonly clock?: Clock | undefined;
   /** Refuse, with `MISSING_INDEX`, any query that would sort in memory. */
   readonly strict?: boolean | undefined;
+  /** Refuse what models must otherwise let pass, such as a property of unknown type. New programs should turn it on. */
+  readonly strictModels?: boolean | undefined;
+  /**
+   * What `db` means inside a transaction's callback: a `separate` handle, one that will `refuse` to write, or with `join`
+   * that transaction. The default is `separate`, or `refuse` under `strictModels`.
+   */
+  readonly outerHandle?: OuterHandle | undefined;
   /** Turns the change log on for every writer, or with `false` off. Left out, it stays as it is. */
   readonly changes?: { readonly retain: Retention } | false | undefined;
   /** Milliseconds between background sweeps, or `false` for none. The default is 60,000. */
@@ -46,6 +53,8 @@ const OPTIONS = [
   "cache",
   "clock",
   "strict",
+  "strictModels",
+  "outerHandle",
   "changes",
   "sweepEvery",
   "readOnly",
@@ -55,10 +64,12 @@ const OPTIONS = [
 
 export function checkOpenOptions(options: DatastoreOptions): void {
   checkOptions("Datastore.open", options, OPTIONS);
-  for (const name of ["strict", "readOnly", "sync"] as const) {
-    if (options[name] !== undefined && typeof options[name] !== "boolean")
-      throw invalid(`${name} must be true or false, got ${describe(options[name])}.`);
-  }
+  for (const name of ["strict", "strictModels", "readOnly", "sync"] as const)
+    checkBoolean(name, options[name]);
+  if (![undefined, "separate", "refuse", "join"].includes(options.outerHandle))
+    throw invalidArgument(
+      `outerHandle must be "separate", "refuse" or "join", got ${describe(options.outerHandle)}.`,
+    );
   if (options.sweepEvery !== undefined && options.sweepEvery !== false)
     checkInteger("sweepEvery", options.sweepEvery, 1);
   if (options.onIndexProgress !== undefined) checkFunction("onIndexProgress", options.onIndexProgress);
@@ -70,18 +81,19 @@ export function engineFor({
   sync,
 }: Pick<DatastoreOptions, "path" | "engine" | "sync">): Engine {
   if ((path === undefined) === (engine === undefined)) {
-    throw invalid('Give either a path, such as "./data", or an engine, such as memory().');
+    throw invalidArgument('Give either a path, such as "./data", or an engine, such as memory().');
   }
   if (engine === undefined) return lmdb({ path: checkPath(path), sync });
   if (typeof engine?.open !== "function")
-    throw invalid(`engine must be an engine, such as memory(), got ${describe(engine)}.`);
-  if (sync !== undefined) throw invalid("sync applies only to path. Another engine takes its own options.");
+    throw invalidArgument(`engine must be an engine, such as memory(), got ${describe(engine)}.`);
+  if (sync !== undefined)
+    throw invalidArgument("sync applies only to path. Another engine takes its own options.");
   return engine;
 }
 
 export function checkPath(path: unknown): string {
   if (typeof path === "string" && path !== "" && !/^\w{2,}:\/\//.test(path)) return path;
-  throw invalid(`A path must name a directory, got ${describe(path)}.`);
+  throw invalidArgument(`A path must name a directory, got ${describe(path)}.`);
 }
 
 export function timeSource(clock: Clock | undefined): (() => number) | undefined {
@@ -96,10 +108,6 @@ export function timeSource(clock: Clock | undefined): (() => number) | undefined
     const time = read();
     const milliseconds = types.isDate(time) ? time.getTime() : time;
     if (typeof milliseconds === "number" && Number.isFinite(milliseconds)) return milliseconds;
-    throw invalid(`clock must return a Date or a number of milliseconds, got ${describe(time)}.`);
+    throw invalidArgument(`clock must return a Date or a number of milliseconds, got ${describe(time)}.`);
   };
-}
-
-function invalid(message: string): DatastoreError {
-  return new DatastoreError("INVALID_ARGUMENT", message);
 }

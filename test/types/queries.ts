@@ -1,7 +1,7 @@
 /** Never run: types.test.ts compiles it. */
 import { and, or, Query, type Datastore, type Entity, type Key } from "ancestore";
 import { expectTypeOf } from "vitest";
-import { Post } from "./posts.js";
+import { Post } from "../query/posts.js";
 
 declare const db: Datastore;
 const posts = db.query(Post);
@@ -49,3 +49,9 @@ for (const row of items) {
   expectTypeOf(row.place).toEqualTypeOf<{ city: string } | undefined>();
   expectTypeOf(row).not.toHaveProperty("author");
 }
+
+// @ts-expect-error -- text has no sum
+void posts.sum("author");
+// @ts-expect-error -- nor has a date an average
+void posts.avg("at");
+void db.query("Any").sum("a.b");

@@ -1,0 +1,33 @@
+/** What a model leaves open to silent faults. It is refused under `strictModels`, and otherwise at most warned of. */
+import { invalidModel } from "../schema/definition.js";
+import { typeAdvice } from "../schema/field.js";
+import { ID_TYPE_ADVICE, impliedIdType } from "../schema/identity.js";
+import type { ModelSchema } from "../schema/schema.js";
+import { withEmbedded } from "../schema/shape.js";
+import { warnOnce } from "../warn.js";
+
+/** What minifiers and bundlers rename a class to: `e`, `Zt`, `t3e`, `_Post` or `Post$1`. */
+const MINIFIED = /^(.{1,2}|[a-z]..)$|^_|\$/;
+
+export function checkKindName(schema: ModelSchema, strict: boolean): void {
+  const name = schema.subkinds.at(-1) ?? schema.kind;
+  if (!schema.namedByClass || !MINIFIED.test(name)) return;
+  const [what, decorator] = schema.base ? ["subkind", "@Subkind"] : ["kind", "@Kind"];
+  const message = `The ${what} "${name}" takes its name from a class that looks minified, so its stored entities would seem gone. Name it, as in ${decorator}("Post"), or have the bundler keep names.`;
+  if (strict) throw invalidModel(message);
+  warnOnce(schema, message);
+}
+
+/** Lists every id and property of unknown type in one error, since a model that has one tends to have more. */
+export function checkTypesAreKnown(schemas: readonly ModelSchema[]): void {
+  const ids = schemas
+    .filter((schema) => !schema.base && !schema.id?.takesAny && impliedIdType(schema).sort === "any")
+    .map(({ class: { name }, id }) => `${name}.${id!.field}: ${ID_TYPE_ADVICE}`);
+  const properties = [...withEmbedded(schemas)]
+    .flatMap(({ fields }) => fields.filter(({ hasKnownType }) => !hasKnownType))
+    .map((field) => `${field.label}: ${typeAdvice(field)}`);
+  if (ids.length + properties.length > 0)
+    throw invalidModel(
+      ["strictModels needs the type of each id and property.", ...ids, ...properties].join("\n  "),
+    );
+}

@@ -1,0 +1,150 @@
+/** One declared field of a model or an embedded class: its options, checked, and what is known of its type. */
+import { checkOptions } from "../arguments.js";
+import { describe } from "../describe.js";
+import { isStorableName } from "../value/copy-value.js";
+import {
+  checkFlag,
+  EXACT,
+  invalidModel,
+  type Class,
+  type FieldOptions,
+  type PropertyOptions,
+  type StandardSchema,
+} from "./definition.js";
+import { innermost, itemType, refineType, resolveType, type ValueType } from "./value-type.js";
+
+const FLAGS = ["index", "unique", "required", "nullable", "hidden", "readonly"] as const;
+const PROPERTY_OPTIONS = ["name", "type", ...FLAGS, "schema"];
+
+/** An object whose fields are read and written by name. */
+export type Fields = Record<string, unknown>;
+
+export interface FieldDeclaration {
+  readonly options: FieldOptions;
+  /** The options that a subclass did not mention when it declared the field again, and so took from its base. */
+  readonly inherited: ReadonlySet<string>;
+  readonly designType: unknown;
+}
+
+export class Field {
+  /** The stored name. */
+  readonly name: string;
+  /** Where the first release stored it: that did not let a field which is declared again inherit its name. */
+  readonly formerName: string | undefined;
+  readonly indexed: boolean;
+  readonly unique: boolean;
+  readonly required: boolean;
+  readonly nullable: boolean;
+  readonly hidden: boolean;
+  readonly readonly: boolean;
+  readonly schema: StandardSchema | undefined;
+  /** A getter with no setter: stored and indexed, never loaded. */
+  readonly computed: boolean;
+  #type: ValueType | undefined;
+  #impliedType: ValueType | undefined;
+  #initial: readonly [unknown] | undefined;
+
+  constructor(
+    private readonly owner: Class,
+    /** The name in the class. */
+    readonly field: string,
+    private readonly declaration: FieldDeclaration,
+  ) {
+    const { options } = declaration;
+    checkOptions(this.label, options, PROPERTY_OPTIONS, "INVALID_MODEL");
+    for (const flag of FLAGS) checkFlag(this.label, flag, options[flag]);
+    this.name = options.name ?? field;
+    this.formerName = this.inherits("name") && this.name !== field ? field : undefined;
+    this.indexed = options.index ?? true;
+    this.unique = options.unique ?? false;
+    this.required = options.required ?? false;
+    this.nullable = options.nullable ?? false;
+    this.hidden = options.hidden ?? false;
+    this.schema = options.schema;
+    const descriptor = findDescriptor(owner.prototype as object, field);
+    this.computed = descriptor?.get !== undefined && descriptor.set === undefined;
+    this.readonly = this.computed || (options.readonly ?? false);
+    if (typeof this.name !== "string" || !isStorableName(this.name, 0) || this.name.includes(".")) {
+      throw invalidModel(
+        `${this.label} cannot be stored under ${describe(this.name)}. Give it another name, with no dot.`,
+      );
+    }
+    if (this.required && this.nullable)
+      throw invalidModel(`${this.label} cannot be both required and nullable.`);
+    if (typeof descriptor?.value === "function")
+      throw invalidModel(`${this.label} is a method, so it cannot be a property.`);
+    if (this.schema && typeof this.schema["~standard"]?.validate !== "function") {
+      throw invalidModel(
+        `${this.label} has a schema that is not a Standard Schema: ${describe(this.schema)}.`,
+      );
+    }
+  }
+
+  get label(): string {
+    return `${this.owner.name}.${this.field}`;
+  }
+
+  /** What was declared. It is resolved on first use, since it may name a class that is defined later. */
+  get type(): ValueType {
+    const { options, designType } = this.declaration;
+    const holdsArray = options[EXACT] ? undefined : () => !this.computed && Array.isArray(this.initial);
+    return (this.#type ??= resolveType(this.label, options.type, designType, holdsArray));
+  }
+
+  /** The same, with what it leaves open taken from the default. A schema says more than a default does. */
+  get impliedType(): ValueType {
+    return (this.#impliedType ??= this.#meansAny ? this.type : refineType(this.type, this.initial));
+  }
+
+  /** Whether anything says what the field is meant to hold. An empty array does not tell its items. */
+  get hasKnownType(): boolean {
+    const isDeclared = this.declaration.options.type !== undefined;
+    return isDeclared || this.#meansAny || itemType(this.impliedType).sort !== "any";
+  }
+
+  /** Its bytes are a Buffer, not a bare Uint8Array. */
+  get holdsBuffers(): boolean {
+    const { options, designType } = this.declaration;
+    return innermost(options.type ?? designType) === Buffer || Buffer.isBuffer([this.initial].flat()[0]);
+  }
+
+  /** The field's value in a new instance. It is shared, so it is only to be looked at. */
+  get initial(): unknown {
+    try {
+      return (this.#initial ??= [instantiate(this.owner)[this.field]])[0];
+    } catch (error) {
+      // A getter may well need fields that have no default.
+      if (this.computed) return (this.#initial = [undefined])[0];
+      throw error;
+    }
+  }
+
+  inherits(option: keyof PropertyOptions): boolean {
+    return this.declaration.inherited.has(option);
+  }
+
+  get #meansAny(): boolean {
+    return this.schema !== undefined || innermost(this.declaration.options.type) === "any";
+  }
+}
+
+/** What to do about a field whose type is unknown. */
+export function typeAdvice(field: Field): string {
+  const example = field.impliedType.sort === "array" ? "[String]" : "String";
+  return `Give it a type, as in @Property(${example}), or write @Property("any") if any value is meant.`;
+}
+
+/** An instance with its defaults. A constructor that needs arguments cannot be called, so it is bypassed. */
+export function instantiate(owner: Class): Fields {
+  return owner.length === 0
+    ? new (owner as new () => Fields)()
+    : (Object.create(owner.prototype as object) as Fields);
+}
+
+export function findDescriptor(prototype: object | null, name: string): PropertyDescriptor | undefined {
+  if (!prototype) return undefined;
+  return (
+    Object.getOwnPropertyDescriptor(prototype, name) ??
+    findDescriptor(Object.getPrototypeOf(prototype) as object | null, name)
+  );
+}
