@@ -3,7 +3,7 @@ import { blog } from "./app.js";
 import { models } from "./models.js";
 
 const port = Number(process.env.PORT ?? 3000);
-const db = await Datastore.open({ path: "./data/blog", models });
+const db = await Datastore.open({ path: "./data/blog", models, strictModels: true });
 
 blog(db).listen(port, "127.0.0.1", (error) => {
   if (error) throw error;

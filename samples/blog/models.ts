@@ -2,13 +2,13 @@ import { CreatedAt, Id, Index, Kind, Model, Property } from "ancestore";
 
 @Kind()
 export class Account extends Model {
-  @Id({ type: String }) name!: string;
+  @Id(String) name!: string;
 }
 
 @Kind({ parent: Account })
 @Index({ ancestor: true }, "-postedAt")
 export class Message extends Model {
-  @Property({ type: String, required: true, index: false }) text!: string;
+  @Property(String, { required: true, index: false }) text!: string;
   @CreatedAt() postedAt!: Date;
 }
 
@@ -16,7 +16,7 @@ export class Message extends Model {
 @Kind({ parent: Message })
 @Index({ ancestor: true }, "-replacedAt")
 export class Revision extends Model {
-  @Property({ index: false }) text!: string;
+  @Property(String, { index: false }) text!: string;
   @CreatedAt() replacedAt!: Date;
 }
 

@@ -8,7 +8,7 @@ import { tour } from "./tour.js";
 const path = "./data/cities";
 
 console.log("Places from GeoNames (https://www.geonames.org), under the CC BY 4.0 licence.");
-await using db = await Datastore.open({ path, models });
+await using db = await Datastore.open({ path, models, strictModels: true });
 
 const added = await load(db, places, showProgress);
 const total = await db.query(City).count();

@@ -4,7 +4,7 @@ import { taskApi } from "./app.js";
 import { Task } from "./task.js";
 
 const tenants = new Map(["acme", "globex"].map((tenant) => [randomUUID(), tenant]));
-const db = await Datastore.open({ path: "./data/tenants", models: [Task], cache: true });
+const db = await Datastore.open({ path: "./data/tenants", models: [Task], strictModels: true, cache: true });
 const url = await taskApi(db, tenants).listen({ host: "127.0.0.1", port: Number(process.env.PORT ?? 3001) });
 
 for (const [token, tenant] of tenants) {

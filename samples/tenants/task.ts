@@ -3,7 +3,7 @@ import { Kind, Model, Property, Version } from "ancestore";
 @Kind()
 export class Task extends Model {
   /** Unique within a tenant, since each has its own namespace. */
-  @Property({ type: String, required: true, unique: true }) title!: string;
-  @Property({ type: Boolean }) done = false;
+  @Property(String, { required: true, unique: true }) title!: string;
+  @Property(Boolean) done = false;
   @Version() version!: number;
 }
