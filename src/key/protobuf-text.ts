@@ -2,11 +2,13 @@
  * A Datastore v1 `Key` in protobuf's text format, form-encoded, as Java's client and Objectify write it:
  *
  *     partition_id { project_id: "app" } path { kind: "Tag" name: "golang" }
+ *
+ * Early versions of that client wrote the v1beta2 message, in which three fields have other names.
  */
 import { decodeUtf8, pathElement } from "./key-messages.js";
 import { invalidKey, type KeyParts, type PathElement } from "./key-parts.js";
 
-const BLOCK = /\s*(partition_id|path)\s*\{/y;
+const BLOCK = /\s*(partition_id|path|path_element)\s*\{/y;
 /** An id has no leading zero, which would make it octal. */
 const FIELD = /\s*(\w+):\s*(?:(0|-?[1-9]\d{0,18})(?!\w)|"((?:[^"\\\n]|\\.)*)")/y;
 const BLOCK_END = /\s*\}\s*/y;
@@ -18,10 +20,16 @@ const FIELDS_OF: Record<string, readonly string[]> = {
   path: ["kind", "id", "name"],
 };
 
+const V1_NAMES = new Map([
+  ["dataset_id", "project_id"],
+  ["namespace", "namespace_id"],
+  ["path_element", "path"],
+]);
+
 type Fields = Partial<Record<string, string>>;
 
 export function isKeyText(text: string): boolean {
-  return /^(partition_id|path)[+% {]/.test(text);
+  return /^(partition_id|path|path_element)[+% {]/.test(text);
 }
 
 export function readKeyText(encoded: string): KeyParts {
@@ -61,11 +69,13 @@ function* readBlocks(text: string): Generator<[string, Fields]> {
     return match;
   };
   while (at < text.length) {
-    const block = take(BLOCK)?.[1];
-    if (block === undefined) throw malformed();
+    const opening = take(BLOCK)?.[1];
+    if (opening === undefined) throw malformed();
+    const block = V1_NAMES.get(opening) ?? opening;
     const fields: Fields = {};
     while (!take(BLOCK_END)) {
-      const [, name = "", digits, quoted = ""] = take(FIELD) ?? [];
+      const [, written = "", digits, quoted = ""] = take(FIELD) ?? [];
+      const name = V1_NAMES.get(written) ?? written;
       if (!FIELDS_OF[block]?.includes(name) || name in fields) throw malformed();
       if ((name === "id") !== (digits !== undefined)) throw malformed();
       fields[name] = digits ?? unescape(quoted);
