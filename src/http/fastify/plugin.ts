@@ -1,4 +1,4 @@
-import type { FastifyInstance, FastifyPluginAsync, FastifyRequest } from "fastify";
+import type { FastifyInstance, FastifyPluginAsync, FastifyRequest, RegisterOptions } from "fastify";
 import { checkInteger } from "../../arguments.js";
 import { DatastoreError } from "../../errors.js";
 import { RequestScope } from "../request-scope.js";
@@ -17,8 +17,11 @@ export interface PluginOptions extends ScopeOptions<FastifyRequest> {
   readonly maxKeyLength?: number;
 }
 
+/** Fastify reads these from the object that it also hands to the plugin. */
+const REGISTER_OPTIONS = ["prefix", "logLevel", "logSerializers"] satisfies (keyof RegisterOptions)[];
+
 async function plugin(app: FastifyInstance, options: PluginOptions): Promise<void> {
-  checkScopeOptions(options, ["maxKeyLength"]);
+  checkScopeOptions(options, ["maxKeyLength", ...REGISTER_OPTIONS]);
   checkParamLength(app, checkInteger("maxKeyLength", options.maxKeyLength ?? 4096, 1));
   if (!app.hasRequestDecorator("ancestore")) app.decorateRequest("ancestore");
   app.addHook("onRequest", (request, _reply, done) => {
