@@ -1,32 +1,44 @@
+import { QueryTranslation } from "../datastore/queries/query-translation.js";
 import type { QueryState } from "../datastore/queries/query.js";
+import type { Scope } from "../datastore/scope.js";
 import { DatastoreError } from "../errors.js";
+import { UNDECLARED_KIND } from "../indexes/kind-entry.js";
+import { KindLayout } from "../indexes/kind-layout.js";
+import { Rules, TO_JSON } from "../json/rules.js";
+import { checkQuery } from "../query/check/checked-query.js";
+import { fieldPath } from "../schema/paths.js";
 import { shapeOf, type Shape } from "../schema/shape.js";
 import { itemType } from "../schema/value-type.js";
 
-const RANGES: readonly unknown[] = ["<", "<=", ">", ">=", "starts-with"];
-
-/** A cursor holds the values that the last item sorts by, and a client can decode it. */
-export function refuseHiddenOrder({ source, sorts, filters }: QueryState): void {
-  if (typeof source !== "function") return;
-  const paths = sorts.length > 0 ? sorts.map(([path]) => path) : filters.flatMap(rangedPaths);
-  const hidden = paths.map(String).find((path) => isHidden(shapeOf(source), path.split(".")));
-  if (hidden === undefined) return;
-  throw new DatastoreError(
-    "INVALID_QUERY",
-    `${source.name}.${hidden} is hidden, and the cursor of a page in its order would reveal it. Add or change orderBy.`,
-  );
+/**
+ * A cursor holds the values that the last item sorts by, and a client can decode it. So none of them may be one that
+ * the JSON of any model among the results leaves out. Which groups the response will be written with is not known.
+ */
+export function refuseHiddenOrder(scope: Scope, state: QueryState): void {
+  const { schema: queried, spec } = new QueryTranslation(scope, state);
+  if (spec.kind === undefined) return;
+  // The order, which a range filter may imply, does not depend on the indexes.
+  const { order } = checkQuery(spec, new KindLayout(spec.kind, UNDECLARED_KIND));
+  const rules = Rules.for(TO_JSON, "page", {});
+  for (const schema of scope.registry.familyOf(spec.kind)) {
+    if (queried?.subkinds.some((name, i) => schema.subkinds[i] !== name)) continue;
+    const hidden = order.columns.find(({ property }) => isHidden(schema, property.split("."), rules));
+    if (!hidden) continue;
+    throw new DatastoreError(
+      "INVALID_QUERY",
+      `${schema.class.name}.${fieldPath(schema, hidden.property)} is hidden, and the cursor of a page in its order would reveal it. Add or change orderBy.`,
+    );
+  }
 }
 
-/** With no sort, a range filter gives the order. The query is not checked yet, so a filter may be anything. */
-function rangedPaths(filter: unknown): unknown[] {
-  if (Array.isArray(filter)) return RANGES.includes(filter[1]) ? [filter[0]] : [];
-  const { filters } = Object(filter) as { filters?: unknown };
-  return Array.isArray(filters) ? filters.flatMap(rangedPaths) : [];
-}
-
-function isHidden(shape: Shape, [name, ...below]: readonly string[]): boolean {
-  const field = name === undefined ? undefined : shape.byField.get(name);
-  if (!field) return false;
+/** The path is in stored names. */
+function isHidden(shape: Shape, [name, ...below]: readonly string[], rules: Rules): boolean {
+  if (name === undefined) return false;
+  const isLeftOut = (member: string): boolean => !rules.shown(shape.class, [member]).includes(member);
+  const field = shape.byName.get(name);
+  // A class that declares nothing is stored with all that it holds.
+  if (!field) return shape.fields.length === 0 && isLeftOut(name);
+  if (field.hidden || isLeftOut(field.field)) return true;
   const type = itemType(field.type);
-  return field.hidden || (type.sort === "embedded" && isHidden(shapeOf(type.class), below));
+  return type.sort === "embedded" && isHidden(shapeOf(type.class), below, rules);
 }

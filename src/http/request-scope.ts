@@ -5,18 +5,25 @@ import type { Page } from "../datastore/queries/bound-query.js";
 import { stateOf, type Query } from "../datastore/queries/query.js";
 import { describe } from "../describe.js";
 import { DatastoreError, hasCode, messageOf } from "../errors.js";
-import { moveKey, type Key } from "../key/key.js";
+import type { KeyId } from "../key/key-parts.js";
+import { Key, moveKey } from "../key/key.js";
 import type { Model, ModelClass } from "../model/model.js";
 import type { Registry } from "../model/registry.js";
+import { makeKey } from "../schema/identity.js";
+import type { ModelSchema } from "../schema/schema.js";
 import { checkIfMatch } from "./etag.js";
 import { refuseHiddenOrder } from "./hidden-order.js";
-import { readCursor, readKey, readLimit, type HttpRequest } from "./parameters.js";
+import { readCursor, readId, readKey, readLimit, type HttpRequest } from "./parameters.js";
 import { notFound } from "./refusal.js";
 import type { ScopeOptions } from "./scope-options.js";
 
 export interface ParameterOptions {
   /** Where the parameter is: in the route, which is the default, or in the query string. */
   readonly from?: "params" | "query";
+  /** What the parameter holds: a key string, which is the default, an integer id, or a name. */
+  readonly as?: "key" | "id" | "name";
+  /** The parent of the entity that an id or a name stands for. If present, it must not be `undefined`. */
+  readonly parent?: Key;
   /** Narrows the request's scope to this entity and its descendants. If present, it must not be `undefined`. */
   readonly ancestor?: Key;
 }
@@ -55,19 +62,39 @@ export class RequestScope {
 
   /** The key in a parameter: 400 unless it is one of this model's kind, and 404 if it is out of scope. Reads nothing. */
   key<T extends Model>(model: ModelClass<T>, parameter: string, options: ParameterOptions = {}): Key<T> {
-    checkOptions("A key parameter", options, ["from", "ancestor"]);
-    const { from = "params" } = options;
+    checkOptions("A key parameter", options, ["from", "as", "parent", "ancestor"]);
+    const { from = "params", as: form = "key" } = options;
     if (from !== "params" && from !== "query")
       throw new DatastoreError(
         "INVALID_ARGUMENT",
         `from must be "params" or "query", got ${describe(from)}.`,
+      );
+    if (form !== "key" && form !== "id" && form !== "name")
+      throw new DatastoreError(
+        "INVALID_ARGUMENT",
+        `as must be "key", "id" or "name", got ${describe(form)}.`,
+      );
+    if ("parent" in options && form === "key") {
+      throw new DatastoreError(
+        "INVALID_ARGUMENT",
+        `parent goes with { as: "id" } or { as: "name" }. To confine a key string, pass ancestor.`,
+      );
+    }
+    if ("parent" in options && !(options.parent instanceof Key && options.parent.isComplete))
+      throw new DatastoreError(
+        "INVALID_ARGUMENT",
+        `parent must be a complete Key, got ${describe(options.parent)}.`,
       );
     const ancestors = [
       this.#requestAncestor(),
       "ancestor" in options ? this.#bound(options.ancestor) : undefined,
     ];
     const schema = scopeOf(this.db).registry.schemaOf(model);
-    const key = this.#place(readKey(this.#request, from, parameter, schema));
+    const key = this.#place(
+      form === "key"
+        ? readKey(this.#request, from, parameter, schema)
+        : keyFor(schema, readId(this.#request, from, parameter, schema.kind, form), options.parent),
+    );
     if (ancestors.some((ancestor) => ancestor && !isWithin(key, ancestor))) throw notFound();
     return key as Key<T>;
   }
@@ -115,7 +142,7 @@ export class RequestScope {
     }
     let query = this.db.query(source as Query<unknown>);
     const state = stateOf(query);
-    refuseHiddenOrder(state);
+    refuseHiddenOrder(scopeOf(this.db), state);
     const ancestor = this.#requestAncestor();
     if (ancestor) {
       // The query's own ancestor stays where it is the narrower of the two.
@@ -164,6 +191,18 @@ export class RequestScope {
     } catch (error) {
       throw hasCode(error, "INVALID_KEY") || hasCode(error, "LIMIT_EXCEEDED") ? notFound() : error;
     }
+  }
+}
+
+/** The id is a valid one, so a key that the model cannot have is the route's fault, and not the client's. */
+function keyFor(schema: ModelSchema, id: KeyId, parent: Key | undefined): Key {
+  try {
+    return makeKey(schema, id, parent);
+  } catch (cause) {
+    // No entity has a key that long.
+    if (hasCode(cause, "LIMIT_EXCEEDED")) throw notFound();
+    const message = `The options as and parent do not fit the model: ${messageOf(cause)}`;
+    throw new DatastoreError("INVALID_ARGUMENT", message, { cause });
   }
 }
 
