@@ -1,4 +1,5 @@
-import { DatastoreError, messageOf, type ErrorCode } from "../../errors.js";
+import { DatastoreError, type ErrorCode } from "../../errors.js";
+import { reword } from "./reword.js";
 
 /** gRPC's status codes. */
 const STATUS = {
@@ -66,5 +67,5 @@ export function toStatus(error: unknown): { code: number; details: string } {
       : error instanceof DatastoreError
         ? BY_CODE[error.code]
         : undefined;
-  return { code: STATUS[name ?? "INTERNAL"], details: messageOf(error).slice(0, MAX_DETAILS).toWellFormed() };
+  return { code: STATUS[name ?? "INTERNAL"], details: reword(error).slice(0, MAX_DETAILS).toWellFormed() };
 }
