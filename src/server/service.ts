@@ -47,7 +47,7 @@ export class Service {
     this.transactions = new OpenTransactions(database.store, limits);
   }
 
-  handle(method: Method, request: Request): Promise<object> {
+  handle(method: Method, request: Request, sizeOfReply: Call["sizeOfReply"]): Promise<object> {
     const { store, app } = this.database;
     return store.lifetime.during(async () => {
       const { project, database } = addressOf(request);
@@ -56,7 +56,7 @@ export class Service {
         method === "commit" || method === "beginTransaction" || !!request.readOptions?.newTransaction;
       const home = this.project ?? (await homeProject(store, project, writes));
       const partitions = new Partitions(project, database, home, app);
-      return METHODS[method](request, { store, partitions, transactions: this.transactions });
+      return METHODS[method](request, { store, partitions, transactions: this.transactions, sizeOfReply });
     });
   }
 

@@ -7,4 +7,6 @@ export interface Call {
   readonly store: Store;
   readonly partitions: Partitions;
   readonly transactions: OpenTransactions;
+  /** The bytes that a reply to this call takes on the wire. */
+  readonly sizeOfReply: (reply: object) => number;
 }

@@ -2,12 +2,14 @@ import { entityRow } from "../../codec/row-keys.js";
 import { nextStamp } from "../../store/commits/write-batch.js";
 import type { EntityStore } from "../../store/entity-store.js";
 import type { Request } from "../wire/messages.js";
+import { checkReplySize } from "../wire/reply-size.js";
 import { invalid } from "../wire/status.js";
-import { timeOfStamp } from "../wire/times.js";
+import { LONGEST_TIME, timeOfStamp } from "../wire/times.js";
 import type { Call } from "./call.js";
 import { readMutation, type Operation, type RequestedMutation } from "./mutations.js";
 
-export async function commit(request: Request, { store, partitions, transactions }: Call): Promise<object> {
+export async function commit(request: Request, call: Call): Promise<object> {
+  const { store, partitions, transactions, sizeOfReply } = call;
   const { transaction, singleUseTransaction, mutations = [] } = request;
   const transactional = request.mode !== "NON_TRANSACTIONAL";
   if (transactional !== Boolean(transaction ?? singleUseTransaction))
@@ -22,6 +24,8 @@ export async function commit(request: Request, { store, partitions, transactions
     const now = entityStore.now();
     const requested = mutations.map((mutation) => readMutation(mutation, partitions, catalog, now));
     checkSequences(requested, transactional);
+    const mutationResults = requested.map((mutation) => mutation.longestResult());
+    checkReplySize(sizeOfReply({ mutationResults, commitTime: LONGEST_TIME }), "mutations");
     const entities = await entityStore.write(requested);
     return requested.map((mutation, i) => mutation.result(entities[i]));
   };

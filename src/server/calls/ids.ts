@@ -1,15 +1,21 @@
 import { withId, type Key } from "../../key/key.js";
 import type { Request } from "../wire/messages.js";
 import { complete } from "../wire/partitions.js";
+import { checkReplySize } from "../wire/reply-size.js";
 import { invalid } from "../wire/status.js";
 import type { Call } from "./call.js";
 
 /** Datastore scatters its automatic ids from here up. Counting never gets here, and a jump would leave few ids. */
 const SCATTERED_IDS = 2 ** 52;
 
-export async function allocateIds(request: Request, { store, partitions }: Call): Promise<object> {
+export async function allocateIds(
+  request: Request,
+  { store, partitions, sizeOfReply }: Call,
+): Promise<object> {
   const keys = (request.keys ?? []).map((key) => partitions.writableKey(key));
   if (keys.some(({ isComplete }) => isComplete)) throw invalid("Ids are allocated only for incomplete keys.");
+  const longest = keys.map((key) => partitions.write(withId(key, Number.MAX_SAFE_INTEGER)));
+  checkReplySize(sizeOfReply({ keys: longest }), "keys");
   const allocated: Key[] = [];
   // The stride doubles, so that a long run of imported ids is crossed in a few steps.
   for (let wanting = [...keys.keys()], stride = 0; wanting.length > 0; stride = stride * 2 + 1) {

@@ -10,7 +10,8 @@ import type { Call } from "./call.js";
 
 const MAX_KEYS = 1000;
 
-export async function lookup(request: Request, { store, partitions, transactions }: Call): Promise<object> {
+export async function lookup(request: Request, call: Call): Promise<object> {
+  const { store, partitions, transactions, sizeOfReply } = call;
   const asked = (request.keys ?? []).map((key) => complete(partitions.entityKey(key)));
   if (asked.length > MAX_KEYS) throw invalid(`A lookup takes at most ${MAX_KEYS} keys, got ${asked.length}.`);
   if (asked.some(({ kind }) => isReserved(kind))) throw unimplemented("lookups of metadata or statistics");
@@ -23,7 +24,9 @@ export async function lookup(request: Request, { store, partitions, transactions
     const wireKeys = keys.map((key) => partitions.write(key));
     const found: EntityResult[] = [];
     const missing: EntityResult[] = [];
-    const deferred: WireKey[] = [];
+    const deferred = new Set<WireKey>();
+    let smallestDeferred: { key: WireKey; result: EntityResult; size: number } | undefined;
+    let full = false;
     let room = REPLY_BYTES - sizeBound(wireKeys);
     for (const [i, entity] of entities.entries()) {
       const key = wireKeys[i]!;
@@ -31,11 +34,28 @@ export async function lookup(request: Request, { store, partitions, transactions
         missing.push({ entity: { key }, version: String(version) });
         continue;
       }
-      const result =
-        deferred.length === 0 && fullResult(entity, partitions, catalog.layout(entity.key.kind), mask);
-      if (result && ((room -= sizeBound(result)) >= 0 || found.length === 0)) found.push(result);
-      else deferred.push(key);
+      if (full) {
+        deferred.add(key);
+        continue;
+      }
+      const result = fullResult(entity, partitions, catalog.layout(entity.key.kind), mask);
+      const size = sizeBound(result);
+      if (size <= room) {
+        found.push(result);
+        room -= size;
+        continue;
+      }
+      deferred.add(key);
+      full = found.length > 0;
+      if (size < (smallestDeferred?.size ?? Infinity)) smallestDeferred = { key, result, size };
     }
-    return { found, missing, deferred, readTime: timeOfStamp(version) };
+    // Every key is named in the reply, so an entity that nearly fills one waits until the others have been answered.
+    if (smallestDeferred && found.length === 0) {
+      const { key, result } = smallestDeferred;
+      const others = [...deferred].filter((each) => each !== key);
+      const reply = { found: [result], missing, deferred: others, readTime: timeOfStamp(version) };
+      if (missing.length === 0 || sizeOfReply(reply) <= REPLY_BYTES) return reply;
+    }
+    return { found, missing, deferred: [...deferred], readTime: timeOfStamp(version) };
   });
 }

@@ -1,4 +1,5 @@
 import type { StoredEntity } from "../../codec/record.js";
+import { withId } from "../../key/key.js";
 import type { Catalog } from "../../store/catalog/catalog.js";
 import type { Mutation } from "../../store/commits/mutation.js";
 import { nextStamp } from "../../store/commits/write-batch.js";
@@ -8,7 +9,7 @@ import { complete, type Partitions } from "../wire/partitions.js";
 import { copyMasked, parseMask, valueAt, withValueAt } from "../wire/property-paths.js";
 import { isInteger, readProperties } from "../wire/read-values.js";
 import { invalid, StatusError } from "../wire/status.js";
-import { readTimestamp, timeOfStamp } from "../wire/times.js";
+import { LONGEST_TIME, readTimestamp, timeOfStamp } from "../wire/times.js";
 import { writeValue } from "../wire/write-values.js";
 import { readTransform } from "./transforms.js";
 
@@ -20,6 +21,8 @@ export interface RequestedMutation extends Mutation {
   readonly operation: Operation;
   /** The `MutationResult`, given what the write left at the key. */
   result(entity: StoredEntity | undefined): object;
+  /** A result that takes at least as many bytes as the real one will. */
+  longestResult(): object;
 }
 
 export function readMutation(
@@ -81,6 +84,18 @@ export function readMutation(
       conflictDetected,
       transformResults: transformed.map((value) => writeValue(value, partitions)),
     }),
+    longestResult() {
+      const time = entity || expected !== undefined ? LONGEST_TIME : undefined;
+      return {
+        key: key.isComplete ? undefined : partitions.write(withId(key, Number.MAX_SAFE_INTEGER)),
+        version: String(Number.MAX_SAFE_INTEGER),
+        createTime: time,
+        updateTime: time,
+        conflictDetected: expected !== undefined,
+        // A transform gives a number, a time or null.
+        transformResults: transforms.map(() => ({ timestampValue: LONGEST_TIME, excludeFromIndexes: true })),
+      };
+    },
   };
 }
 

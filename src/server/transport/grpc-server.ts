@@ -34,14 +34,17 @@ export async function createGrpcServer(service: Service, maxRequestBytes: number
     enums: String,
   })["google.datastore.v1.Datastore"] as ServiceDefinition;
 
-  const handler =
-    (method: Method): handleUnaryCall<Request, object> =>
-    ({ request }, reply) => {
-      service.handle(method, request).then(
+  const methods = Object.values(definition);
+  const handler = (method: Method): handleUnaryCall<Request, object> => {
+    const { responseSerialize } = methods.find(({ originalName }) => originalName === method)!;
+    const sizeOfReply = (response: object): number => responseSerialize(response).length;
+    return ({ request }, reply) => {
+      service.handle(method, request, sizeOfReply).then(
         (response) => reply(null, response),
         (error: unknown) => reply(toStatus(error)),
       );
     };
+  };
   const server = new grpc.Server({ "grpc.max_receive_message_length": maxRequestBytes });
   server.addService(
     definition,

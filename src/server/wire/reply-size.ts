@@ -1,8 +1,21 @@
-/** What the results in a reply may take. Clients refuse 4 MiB, and the rest is for cursors and the echoed query. */
+import { invalid } from "./status.js";
+
+/** What gRPC clients accept unless they are told otherwise. */
+const MAX_REPLY_BYTES = 4 * 1024 * 1024;
+
+/** What the results in a reply may take. The rest is for cursors and the echoed query. */
 export const REPLY_BYTES = 3.5 * 1024 * 1024;
 
 /** A field's tag, and its length or its number. */
 const FIELD_BYTES = 12;
+
+/** For a call that cannot answer in parts. It must not take effect and then fail for its client. */
+export function checkReplySize(bytes: number, items: string): void {
+  if (bytes <= MAX_REPLY_BYTES) return;
+  throw invalid(
+    `The reply could take ${bytes.toLocaleString("en-US")} bytes, and clients accept 4 MiB. Nothing was changed. Send fewer ${items} at a time.`,
+  );
+}
 
 /** At least the bytes that a message takes on the wire. */
 export function sizeBound(message: unknown): number {

@@ -5,6 +5,9 @@ import { invalid } from "./status.js";
 const FIRST_SECOND = -62_135_596_800;
 const LAST_SECOND = 253_402_300_799;
 
+/** No stamp's time before the year 3000 takes more bytes on the wire. */
+export const LONGEST_TIME: Timestamp = { seconds: String(2 ** 35 - 1), nanos: 999_999_999 };
+
 /** Anything finer than a microsecond is rounded down. */
 export function readTimestamp({ seconds = "0", nanos = 0 }: Timestamp): { date: Date; micros: number } {
   const whole = Number(seconds);
