@@ -15,7 +15,7 @@ const CRC_AT = 1;
 const STAMP_AT = 5;
 const FLAGS_AT = 13;
 const HEADER_BYTES = 14;
-const FLAG = { expires: 1, annotated: 2, bigintId: 4 };
+const FLAG = { expires: 1, annotated: 2, bigintId: 4, automaticId: 8 };
 
 /** A prefix this long holds the checksum and the stamp, so it tells any two writes of a key apart. */
 export const RECORD_IDENTITY_BYTES = FLAGS_AT;
@@ -30,6 +30,8 @@ export interface EntityRecord {
   readonly expiresAt: number | undefined;
   /** The model held the id as a bigint, which a key does not remember. */
   readonly bigintId: boolean;
+  /** The id came from the kind's counter, which therefore cannot be below it. */
+  readonly automaticId?: boolean;
 }
 
 export interface StoredEntity extends EntityRecord {
@@ -40,7 +42,8 @@ export interface StoredEntity extends EntityRecord {
 
 const writer = new ValueWriter();
 
-export function encodeRecord({ properties, stamp, created, expiresAt, bigintId }: EntityRecord): Uint8Array {
+export function encodeRecord(record: EntityRecord): Uint8Array {
+  const { properties, stamp, created, expiresAt, bigintId, automaticId } = record;
   writer.reset();
   writer.count(stamp - created);
   writer.properties(properties);
@@ -49,7 +52,10 @@ export function encodeRecord({ properties, stamp, created, expiresAt, bigintId }
   bytes[0] = FORMAT;
   bytes.writeDoubleBE(stamp, STAMP_AT);
   bytes[FLAGS_AT] =
-    (expires ? FLAG.expires : 0) | (writer.annotated ? FLAG.annotated : 0) | (bigintId ? FLAG.bigintId : 0);
+    (expires ? FLAG.expires : 0) |
+    (writer.annotated ? FLAG.annotated : 0) |
+    (bigintId ? FLAG.bigintId : 0) |
+    (automaticId ? FLAG.automaticId : 0);
   if (expires) bytes.writeDoubleBE(expiresAt, HEADER_BYTES);
   writeChecksum(bytes, CRC_AT);
   return bytes;
@@ -70,6 +76,7 @@ export class DecodedEntity implements StoredEntity {
   readonly created: number;
   readonly expiresAt: number | undefined;
   readonly bigintId: boolean;
+  readonly automaticId: boolean;
   readonly annotated: boolean;
   readonly names: readonly string[];
   readonly values: readonly (StoredValue | undefined)[];
@@ -87,6 +94,7 @@ export class DecodedEntity implements StoredEntity {
     this.created = this.stamp - reader.count();
     this.expiresAt = expires ? bytes.readDoubleBE(HEADER_BYTES) : undefined;
     this.bigintId = (flags & FLAG.bigintId) !== 0;
+    this.automaticId = (flags & FLAG.automaticId) !== 0;
     this.annotated = (flags & FLAG.annotated) !== 0;
     this.names = reader.names();
     this.values = reader.values(this.names.length);

@@ -90,8 +90,9 @@ export class WriteBatch {
       }
       const draft = mutation.change(current);
       if (draft && draft === current) return current;
+      const isNewId = !mutation.key.isComplete;
       return (slot.after =
-        draft && toEntity(key, draft, current, slot.after ?? slot.before, catalog.layout(key.kind)));
+        draft && toEntity(key, isNewId, draft, current, slot.after ?? slot.before, catalog.layout(key.kind)));
     });
 
     const commit: PlannedCommit = { checks: [catalog.check], writes: [], results };
@@ -168,6 +169,7 @@ export function nextStamp(replaced = 0): number {
 
 function toEntity(
   key: Key,
+  isNewId: boolean,
   draft: Draft,
   current: StoredEntity | undefined,
   replaced: StoredEntity | undefined,
@@ -185,6 +187,7 @@ function toEntity(
     created: current?.created ?? stamp,
     expiresAt,
     bigintId: draft.bigintId ?? false,
+    automaticId: isNewId || replaced?.automaticId === true,
     annotated,
   };
 }
