@@ -20,7 +20,7 @@ export { defineModel } from "./model/define-model.js";
 export type { ModelDefinition, PropertyOptions } from "./schema/definition.js";
 export { Model, type ModelClass, type ModelValues } from "./model/model.js";
 export type { Explanation, PlanStep, QueryCost } from "./query/run/explain.js";
-export type { CheckProblem } from "./store/upkeep/audit.js";
+export type { CheckProblem } from "./store/upkeep/finding.js";
 export type { CheckReport } from "./store/upkeep/check.js";
 export type { CompactResult } from "./store/upkeep/compact.js";
 export type { IdRange } from "./store/id-allocator.js";

@@ -1,31 +1,20 @@
-/** Compares one snapshot's index rows with what its records call for. */
+/** Compares one snapshot's index rows and id counters with what its records call for. */
 import { prefixRange, type ByteString } from "../../codec/byte-string.js";
 import { decodePath, encodePath } from "../../codec/ordered-path.js";
 import { decodeRecord, hasExpired, isIntact, type StoredEntity } from "../../codec/record.js";
 import { entityRow, keyOfEntityRow, TABLE } from "../../codec/row-keys.js";
-import { MAX_KEY_BYTES, type Commit, type Reader, type Row } from "../../engine/engine.js";
+import { MAX_KEY_BYTES, type Reader, type Row } from "../../engine/engine.js";
 import { scanChunks } from "../../engine/scan-chunks.js";
 import { claimsOf, decodeHolder, encodeHolder } from "../../indexes/claims.js";
 import { indexRows, POPULATED, type StateFilter } from "../../indexes/index-rows.js";
-import type { Key } from "../../key/key.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { allIndexes } from "../catalog/drop-index.js";
 import { timeOfChange } from "../changes/entry.js";
 import { entriesAfter, offsetOf } from "../changes/log.js";
 import { recordCheck } from "../commits/write-batch.js";
+import type { Finding } from "./finding.js";
+import { IdCounterAudit } from "./id-counters.js";
 import { DERIVED_ROWS, rowOwners, type RowOwner } from "./row-owner.js";
-
-export interface CheckProblem {
-  readonly type: "damaged-record" | "missing-row" | "stray-row" | "duplicate-value" | "damaged-change";
-  /** The entity concerned, where it is known. */
-  readonly key: Key | undefined;
-  readonly message: string;
-}
-
-export interface Finding extends CheckProblem {
-  /** What would mend it. Its checks fail if a writer has touched the entity since. */
-  readonly fix?: Commit;
-}
 
 const READY: StateFilter = (state) => state === "ready";
 
@@ -34,6 +23,7 @@ export class Audit {
   indexRows = 0;
   /** Derived rows that some record called for. If that is all of them, none is stray. */
   #accounted = 0;
+  readonly #counters = new IdCounterAudit();
   readonly #ownerOf: (row: Row) => RowOwner | undefined;
   /** Kinds with an index in which a row may rightly be missing. */
   readonly #unfinished: ReadonlySet<string>;
@@ -54,6 +44,7 @@ export class Audit {
       this.entities += rows.length;
       yield await this.#missingRows(rows);
     }
+    yield await this.#counters.findings(this.snapshot);
     for await (const rows of scanChunks(this.snapshot, DERIVED_ROWS)) this.indexRows += rows.length;
     if (this.indexRows !== this.#accounted) {
       for await (const rows of scanChunks(this.snapshot, DERIVED_ROWS)) yield await this.#strayRows(rows);
@@ -82,6 +73,7 @@ export class Audit {
         continue;
       }
       const entity = decodeRecord(key, record.value);
+      this.#counters.note(entity);
       const ready = this.#unfinished.has(key.kind) ? this.#rowsOf(entity, READY) : undefined;
       for (const [row, value] of this.#rowsOf(entity))
         wanted.push({ key: row, value, record, entity, required: ready?.has(row) ?? true });

@@ -1,6 +1,7 @@
 import type { Catalog } from "../catalog/catalog.js";
 import type { Store } from "../store.js";
-import { Audit, type CheckProblem, type Finding } from "./audit.js";
+import { Audit } from "./audit.js";
+import type { CheckProblem, Finding } from "./finding.js";
 
 export interface CheckReport {
   /** There is no problem, or after a repair none is left. */
@@ -18,7 +19,7 @@ const MAX_PROBLEMS_LISTED = 1000;
 /** One mends, and one confirms. The rest are for fixes that lost a race with a writer. */
 const MAX_PASSES = 6;
 
-/** Verifies one snapshot. A repair rebuilds index rows from the records, and never changes or removes a record. */
+/** Verifies one snapshot. A repair mends index rows and id counters from the records, and never changes or removes a record. */
 export async function check(store: Store, repair: boolean): Promise<CheckReport> {
   if (repair) store.checkWritable();
   let repaired = 0;

@@ -1,0 +1,15 @@
+import type { Commit } from "../../engine/engine.js";
+import type { Key } from "../../key/key.js";
+
+export interface CheckProblem {
+  readonly type:
+    "damaged-record" | "missing-row" | "stray-row" | "duplicate-value" | "damaged-change" | "low-id-counter";
+  /** The entity concerned, where it is known. */
+  readonly key: Key | undefined;
+  readonly message: string;
+}
+
+export interface Finding extends CheckProblem {
+  /** What would mend it. Its checks fail if a writer has touched the rows since. */
+  readonly fix?: Commit;
+}
