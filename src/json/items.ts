@@ -20,9 +20,7 @@ export function matchItems(
 ): unknown[] {
   const writer = JsonWriter.for({ groups: rules.executor.options.groups });
   const shown = current.map((item) => (isEmbedded(item) ? writer.embedded(shape, item) : undefined));
-  const fixed = shape.fields
-    .filter((field) => field.readonly && !field.computed && !field.hidden)
-    .map(({ field }) => rules.jsonName(shape.class, field));
+  const fixed = shape.fields.filter((field) => field.readonly && !field.computed && !field.hidden);
   const matches = new Map<number, number>();
   const taken = new Set<number>();
   const match = (item: number, instance: number): void =>
@@ -46,7 +44,7 @@ export function matchItems(
   }
   matchBy(fingerprint);
   matchBy((json) => {
-    const values = fixed.map((name) => json[name]);
+    const values = fixed.map(({ field }) => json[rules.jsonName(shape.class, field, json)]);
     return values.some((value) => value !== undefined) ? fingerprint(values) : undefined;
   });
 

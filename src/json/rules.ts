@@ -2,40 +2,12 @@
  * What class-transformer's decorators say about a class. Its own walk copies undeclared fields and takes a Key apart,
  * so it is asked only which members to take, under what names, and through which transforms.
  */
-import type { ClassTransformOptions, TransformationType } from "class-transformer";
-// The package's index does not export these two, and would load every decorator besides.
-// @ts-expect-error Its types are in another folder.
-import * as storageModule from "class-transformer/cjs/storage.js";
-// @ts-expect-error Its types are in another folder.
-import * as executorModule from "class-transformer/cjs/TransformOperationExecutor.js";
-import type { MetadataStorage } from "class-transformer/types/MetadataStorage.js";
+import type { TransformationType } from "class-transformer";
 import { checkOptions } from "../arguments.js";
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
 import { ancestry, type Class } from "../schema/definition.js";
-
-/** The members of class-transformer 0.5's `TransformOperationExecutor` that are relied on. */
-export interface Executor {
-  readonly transformationType: TransformationType;
-  readonly options: ClassTransformOptions;
-  transform: (this: Executor, source: unknown, value: unknown, type: unknown, ...rest: unknown[]) => unknown;
-  getKeys(owner: Class, object: object, isMap: boolean): string[];
-  applyCustomTransformations(
-    value: unknown,
-    owner: Class,
-    member: string,
-    object: object,
-    direction: TransformationType,
-  ): unknown;
-}
-
-export const { TransformOperationExecutor } = executorModule as {
-  TransformOperationExecutor: {
-    new (direction: TransformationType, options: ClassTransformOptions): Executor;
-    readonly prototype: Executor;
-  };
-};
-const { defaultMetadataStorage: storage } = storageModule as { defaultMetadataStorage: MetadataStorage };
+import { storage, TransformOperationExecutor, type Executor } from "./transformer/internals.js";
 
 export const FROM_JSON = 0 as TransformationType;
 export const TO_JSON = 1 as TransformationType;
@@ -80,9 +52,17 @@ export class Rules {
     return storage.getExposedProperties(owner, this.executor.transformationType).includes(member);
   }
 
-  jsonName(owner: Class, member: string): string {
-    if (this.executor.options.ignoreDecorators) return member;
-    return storage.findExposeMetadata(owner, member)?.options?.name || member;
+  /**
+   * A `toPlainOnly` name leaves the input under the member's own. As in class-transformer, a body may still use the
+   * other, so that a client can send back what it received, and a `toClassOnly` name holds in the output too.
+   */
+  jsonName(owner: Class, member: string, body?: object): string {
+    const { options, transformationType } = this.executor;
+    if (options.ignoreDecorators) return member;
+    const name = storage.findExposeMetadata(owner, member)?.options?.name;
+    if (!name) return member;
+    if (transformationType !== FROM_JSON || this.exposes(owner, member)) return name;
+    return body && Object.hasOwn(body, name) && !Object.hasOwn(body, member) ? name : member;
   }
 
   /** The inverse of `jsonName`. */
