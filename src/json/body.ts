@@ -78,7 +78,7 @@ function assignAll(instance: Fields, changes: Changes): void {
 function readId(schema: ModelSchema, instance: Fields, body: Fields, reader: JsonReader): unknown {
   const { id, class: owner } = schema;
   if (!id || id.auto || !reader.rules.accepts(owner, id.field)) return undefined;
-  const path = reader.rules.jsonName(owner, id.field);
+  const path = reader.rules.jsonName(owner, id.field, body);
   const json = reader.member(owner, id.field, body, true, path);
   if (json === undefined) return undefined;
   if (!id.takesAny && impliedIdType(schema).sort === "any")

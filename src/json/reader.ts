@@ -40,7 +40,7 @@ export class JsonReader {
     const changes: Changes = new Map();
     for (const field of shape.fields) {
       if (field.readonly || !this.rules.accepts(shape.class, field.field)) continue;
-      const path = prefix + this.rules.jsonName(shape.class, field.field);
+      const path = prefix + this.rules.jsonName(shape.class, field.field, body);
       const json = this.member(shape.class, field.field, body, isNew, path);
       if (json === undefined) {
         if (isNew && field.required && current[field.field] == null) this.fault(path, "is required");
@@ -59,7 +59,7 @@ export class JsonReader {
 
   /** What the body says about a member, after its transforms. Undefined if it says nothing. */
   member(owner: Class, member: string, body: Fields, isNew: boolean, path: string): unknown {
-    const name = this.rules.jsonName(owner, member);
+    const name = this.rules.jsonName(owner, member, body);
     const json = Object.hasOwn(body, name) ? body[name] : undefined;
     // As in class-transformer, the transform of an exposed member may make a value out of the rest of the body.
     if (json === undefined && !(isNew && this.rules.exposes(owner, member))) return undefined;
