@@ -54,7 +54,7 @@ function noteVersion(
   rules: Rules,
 ): void {
   if (!version?.readonly || !isModel(instance)) return;
-  const given = body[rules.jsonName(owner, version.field)];
+  const given = body[rules.jsonName(owner, version.field, body)];
   // A form sends a number as text.
   if (given != null)
     noteBodyVersion(instance, typeof given === "string" && /^\d+$/.test(given) ? Number(given) : given);
