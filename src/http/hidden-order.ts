@@ -35,7 +35,7 @@ export function refuseHiddenOrder(scope: Scope, state: QueryState): void {
 function isHidden(shape: Shape, [name, ...below]: readonly string[], rules: Rules): boolean {
   if (name === undefined) return false;
   const isLeftOut = (member: string): boolean => !rules.shown(shape.class, [member]).includes(member);
-  const field = shape.byName.get(name);
+  const field = shape.byName.get(name) ?? shape.fields.find(({ formerName }) => formerName === name);
   // A class that declares nothing is stored with all that it holds.
   if (!field) return shape.fields.length === 0 && isLeftOut(name);
   if (field.hidden || isLeftOut(field.field)) return true;
