@@ -1,5 +1,4 @@
 /** The fields of a model or an embedded class, merged across its base classes and checked. */
-import { isPlainObject } from "../key/plain-object.js";
 import {
   ancestry,
   declarationsOf,
@@ -77,7 +76,7 @@ function mergeDeclarations(owner: Class): Map<string, FieldDeclaration> {
     });
   for (const [field, own] of declarations.flatMap(({ properties }) => Object.entries(properties ?? {}))) {
     const base = merged.get(field)?.options;
-    if (!base || !isPlainObject(own)) set(field, own);
+    if (!base || typeof own !== "object" || own === null) set(field, own);
     else {
       const options = inherit(base, own);
       set(
