@@ -1,7 +1,6 @@
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { open } from "lmdb";
 import type { ByteString } from "../../codec/byte-string.js";
 import type { DatastoreError } from "../../errors.js";
 import { applyCommit, type SyncRows } from "../apply-commit.js";
@@ -10,6 +9,7 @@ import { checkKeySizes } from "../key-sizes.js";
 import { syncFile } from "../sync-file.js";
 import { DATA_FILE } from "./directory.js";
 import { lmdbFailure, rootCause } from "./failures.js";
+import { open } from "./native.js";
 import { lmdbOptions, type EnvironmentOptions } from "./options.js";
 import type { Presence } from "./presence.js";
 import { getRows, scanRows, type LmdbDatabase } from "./rows.js";

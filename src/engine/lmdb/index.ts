@@ -1,8 +1,8 @@
 /** The default engine. Its native module is loaded on first use, so a program on another engine never pays for it. */
 import { resolve } from "node:path";
-import { DatastoreError, messageOf } from "../../errors.js";
 import type { Engine } from "../engine.js";
 import type * as Connections from "./connections.js";
+import { loadNative } from "./native.js";
 import type { Approval, CompactResult } from "./rewrite.js";
 
 export interface LmdbOptions {
@@ -27,10 +27,6 @@ export async function compactLmdb(path: string, approve: Approval): Promise<Comp
 }
 
 async function load(): Promise<typeof Connections> {
-  try {
-    return await import("./connections.js");
-  } catch (cause) {
-    const message = `The lmdb package could not be loaded. Reinstall it for this platform: ${messageOf(cause)}`;
-    throw new DatastoreError("ENGINE_FAILURE", message, { cause });
-  }
+  await loadNative();
+  return import("./connections.js");
 }

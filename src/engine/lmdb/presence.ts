@@ -1,4 +1,5 @@
-import { openAsClass, type RootDatabase, type RootDatabaseOptionsWithPath } from "lmdb";
+import type { RootDatabase, RootDatabaseOptionsWithPath } from "lmdb";
+import { openAsClass } from "./native.js";
 
 type Handle = Pick<
   RootDatabase,

@@ -1,11 +1,12 @@
 import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import type { handleUnaryCall, Server, ServiceDefinition } from "@grpc/grpc-js";
-import { loadOptional } from "../../optional.js";
+import { loadOptional, notInstalled } from "../../optional.js";
 import { METHODS, type Method, type Service } from "../service.js";
 import type { Request } from "../wire/messages.js";
 import { toStatus } from "../wire/status.js";
 
+const FEATURE = "ancestore/server";
 const PACKAGES = "@grpc/grpc-js @grpc/proto-loader google-proto-files";
 
 export interface GrpcServer {
@@ -17,19 +18,15 @@ let definition: ServiceDefinition | undefined;
 
 /** It has no port of its own. Connections are handed to it. */
 export async function createGrpcServer(service: Service, maxRequestBytes: number): Promise<GrpcServer> {
-  const [grpc, loader, manifest] = await loadOptional(
-    "ancestore/server",
+  const grpc = await loadOptional(FEATURE, "@grpc/grpc-js", () => import("@grpc/grpc-js"), PACKAGES);
+  const loader = await loadOptional(
+    FEATURE,
+    "@grpc/proto-loader",
+    () => import("@grpc/proto-loader"),
     PACKAGES,
-    async () =>
-      [
-        await import("@grpc/grpc-js"),
-        await import("@grpc/proto-loader"),
-        // Only its files are wanted, and its entry point is slow to load.
-        createRequire(import.meta.url).resolve("google-proto-files/package.json"),
-      ] as const,
   );
   definition ??= loader.loadSync("google/datastore/v1/datastore.proto", {
-    includeDirs: [dirname(manifest)],
+    includeDirs: [protoDirectory()],
     longs: String,
     enums: String,
   })["google.datastore.v1.Datastore"] as ServiceDefinition;
@@ -51,4 +48,15 @@ export async function createGrpcServer(service: Service, maxRequestBytes: number
     Object.fromEntries(Object.keys(METHODS).map((name) => [name, handler(name as Method)])),
   );
   return { server, injector: server.createConnectionInjector(grpc.ServerCredentials.createInsecure()) };
+}
+
+/** Only the package's files are wanted, and its entry point is slow to load. */
+function protoDirectory(): string {
+  // A bundle in CommonJS has no import.meta.
+  const installed = createRequire(import.meta.url ?? __filename);
+  try {
+    return dirname(installed.resolve("google-proto-files/package.json"));
+  } catch (cause) {
+    throw notInstalled(FEATURE, PACKAGES, cause);
+  }
 }
