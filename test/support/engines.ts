@@ -46,6 +46,10 @@ export function freshTable(): string {
 }
 
 /** `ENGINES=memory,lmdb` narrows a run to those. */
+export function isSelected(engine: string): boolean {
+  return process.env.ENGINES?.split(",").includes(engine) ?? true;
+}
+
 export const ENGINES = [
   engine("memory", async () => ({ engine: memory() })),
   engine("lmdb", async () => ({ path: temporaryDirectory() })),
@@ -53,10 +57,7 @@ export const ENGINES = [
   engine("postgres", async () => ({
     engine: postgres({ connectionString: postgresUrl, table: freshTable() }),
   })),
-].filter(
-  ({ name }) =>
-    (name !== "postgres" || postgresUrl) && (process.env.ENGINES?.split(",").includes(name) ?? true),
-);
+].filter(({ name }) => (name !== "postgres" || postgresUrl) && isSelected(name));
 
 /** Declares the same tests for every engine. */
 export function onEachEngine(declare: (engine: TestEngine) => void): void {

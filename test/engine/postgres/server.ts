@@ -1,11 +1,12 @@
 import pg from "pg";
-import { onTestFinished } from "vitest";
-import { postgresUrl } from "../../support/engines.js";
+import { describe, onTestFinished } from "vitest";
+import { isSelected, postgresUrl } from "../../support/engines.js";
 import { hasPostgres } from "../../support/postgres.js";
 import { describeWith } from "../../support/servers.js";
 
 export function describeWithPostgres(title: string, declare: () => void): void {
-  describeWith("PostgreSQL", hasPostgres, title, declare);
+  if (isSelected("postgres")) describeWith("PostgreSQL", hasPostgres, title, declare);
+  else describe.skip(title, declare);
 }
 
 /** The server that the test files share. Without its address, `pg` would fall back on whichever is the default. */
