@@ -44,7 +44,9 @@ function notBesideBundle(feature: string, name: string, cause: unknown): Datasto
 }
 
 function denied(name: string, cause: unknown): DatastoreError {
-  const message = `Deno needs permission to load ${name}: ${messageOf(cause)}`;
+  const message =
+    `Deno did not permit loading ${name}: ${messageOf(cause)}. ` +
+    "A database in a directory needs --allow-env, --allow-ffi, --allow-read and --allow-write.";
   return new DatastoreError("ENGINE_FAILURE", message, { cause });
 }
 

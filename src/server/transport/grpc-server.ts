@@ -1,11 +1,13 @@
+import { accessSync, constants } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname } from "node:path";
+import { dirname, join } from "node:path";
 import type { handleUnaryCall, Server, ServiceDefinition } from "@grpc/grpc-js";
 import { loadOptional, notInstalled } from "../../optional.js";
 import { METHODS, type Method, type Service } from "../service.js";
 import type { Request } from "../wire/messages.js";
 import { toStatus } from "../wire/status.js";
 
+const SERVICE_FILE = "google/datastore/v1/datastore.proto";
 const FEATURE = "ancestore/server";
 const PACKAGES = "@grpc/grpc-js @grpc/proto-loader google-proto-files";
 
@@ -25,7 +27,7 @@ export async function createGrpcServer(service: Service, maxRequestBytes: number
     () => import("@grpc/proto-loader"),
     PACKAGES,
   );
-  definition ??= loader.loadSync("google/datastore/v1/datastore.proto", {
+  definition ??= loader.loadSync(SERVICE_FILE, {
     includeDirs: [protoDirectory()],
     longs: String,
     enums: String,
@@ -54,9 +56,13 @@ export async function createGrpcServer(service: Service, maxRequestBytes: number
 function protoDirectory(): string {
   // A bundle in CommonJS has no import.meta.
   const installed = createRequire(import.meta.url ?? __filename);
+  let directory: string;
   try {
-    return dirname(installed.resolve("google-proto-files/package.json"));
+    directory = dirname(installed.resolve("google-proto-files/package.json"));
   } catch (cause) {
     throw notInstalled(FEATURE, PACKAGES, cause);
   }
+  // The loader makes the same call, and reports any failure as a missing file, even a permission that Deno withholds.
+  accessSync(join(directory, SERVICE_FILE), constants.R_OK);
+  return directory;
 }
