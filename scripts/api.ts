@@ -6,17 +6,12 @@
 import { mkdirSync, readFileSync, writeFileSync, existsSync } from "node:fs";
 import { dirname, relative, resolve } from "node:path";
 import ts from "typescript";
+import { ENTRY_POINTS } from "./entry-points.js";
 
-interface Manifest {
-  readonly exports: Record<string, string | { readonly types: string }>;
-}
-
-const { exports } = JSON.parse(readFileSync("package.json", "utf8")) as Manifest;
-const entries = Object.entries(exports).flatMap(([name, target]) =>
-  typeof target === "string"
-    ? []
-    : { name: name === "." ? "index" : name.slice(2), file: resolve(target.types) },
-);
+const entries = ENTRY_POINTS.map(({ subpath, targets }) => ({
+  name: subpath === "." ? "index" : subpath.slice(2),
+  file: resolve(targets.types.default),
+}));
 const program = ts.createProgram(
   entries.map(({ file }) => file),
   { module: ts.ModuleKind.NodeNext, types: [] },

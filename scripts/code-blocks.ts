@@ -6,7 +6,14 @@ export interface CodeBlock {
 
 /** The fenced TypeScript blocks of a Markdown page, in order. */
 export function typeScriptBlocks(markdown: string): CodeBlock[] {
-  const fences = markdown.matchAll(/^ *(`{3,})(?:ts|typescript)\b.*\r?\n([^]*?)^ *\1\s*$/gm);
+  return codeBlocks(markdown, "ts|typescript");
+}
+
+/** @param language A pattern for the word after the opening fence. */
+export function codeBlocks(markdown: string, language: string): CodeBlock[] {
+  const fences = markdown.matchAll(
+    new RegExp(`^ *(\`{3,})(?:${language})\\b.*\\r?\\n([^]*?)^ *\\1\\s*$`, "gm"),
+  );
   return Array.from(fences, (fence) => ({
     code: fence[2] ?? "",
     line: markdown.slice(0, fence.index).split("\n").length + 1,

@@ -9,12 +9,12 @@ const DEBIAN = "/usr/lib/postgresql";
 const PASSWORD = "s3cret-of-the-tests";
 
 /** Debian keeps the server's programs off PATH. */
-const programs = [
+const installed = [
   ...(process.env.PATH ?? "").split(delimiter),
   ...(existsSync(DEBIAN) ? readdirSync(DEBIAN).map((version) => join(DEBIAN, version, "bin")) : []),
 ].find((directory) => existsSync(join(directory, "initdb")) && existsSync(join(directory, "postgres")));
 
-export const hasPostgres = programs !== undefined;
+export const hasPostgres = installed !== undefined;
 
 export interface PostgresServer {
   /** It holds a password, which the server does not ask for, so that tests can look for it in errors. */
@@ -24,8 +24,11 @@ export interface PostgresServer {
   stop(): Promise<void>;
 }
 
-/** Starts a throwaway PostgreSQL on loopback. */
-export async function startPostgres(settings: Record<string, string> = {}): Promise<PostgresServer> {
+/** Starts a throwaway PostgreSQL on loopback, from the installed programs or from those in another directory. */
+export async function startPostgres(
+  settings: Record<string, string> = {},
+  programs = installed,
+): Promise<PostgresServer> {
   const data = mkdtempSync(join(tmpdir(), "ancestore-postgres-"));
   // It will not run as root.
   const id = (flag: string) => Number(spawnSync("id", [flag, "nobody"]).stdout);

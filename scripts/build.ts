@@ -1,0 +1,53 @@
+/**
+ * Builds `dist`: ES modules for bundlers and the command line, and in `dist/cjs` the CommonJS that programs load.
+ *
+ * A program must never hold two copies of a class, so `import` gets a wrapper around what `require` gets. The other way
+ * round would not do: Jest cannot require an ES module, and tsx compiles a second copy of one. For the same reason there
+ * is one set of declarations.
+ */
+import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { basename, dirname, join } from "node:path";
+import type TypeScript from "typescript";
+import { ENTRY_POINTS, type Targets } from "./entry-points.js";
+import { node, ROOT } from "./run.js";
+
+const require = createRequire(import.meta.url);
+const ts = require("typescript") as typeof TypeScript;
+
+const DIST = join(ROOT, "dist");
+const COMMONJS = join(DIST, "cjs");
+/** It runs only as a program, so it needs no copy. */
+const COMMAND_LINE = join("src", "cli");
+
+rmSync(DIST, { recursive: true, force: true });
+node([require.resolve("typescript/bin/tsc"), "-p", "tsconfig.build.json"], ROOT);
+chmodSync(join(DIST, COMMAND_LINE, "main.js"), 0o755);
+rmSync(join(COMMONJS, COMMAND_LINE), { recursive: true });
+
+for (const file of readdirSync(DIST, { recursive: true, encoding: "utf8" }))
+  if (file.endsWith(".js") && !file.startsWith(COMMAND_LINE)) copyAsCommonJs(file);
+writeFileSync(join(COMMONJS, "package.json"), '{ "type": "commonjs" }\n');
+for (const { targets } of ENTRY_POINTS) writeWrappers(targets);
+
+function copyAsCommonJs(file: string): void {
+  const source = readFileSync(join(DIST, file), "utf8").replaceAll(
+    "import.meta.url",
+    'require("node:url").pathToFileURL(__filename).href',
+  );
+  const { outputText } = ts.transpileModule(source, {
+    fileName: file,
+    // The comments that an editor shows are in the declarations.
+    compilerOptions: { module: ts.ModuleKind.CommonJS, target: ts.ScriptTarget.ES2022, removeComments: true },
+  });
+  mkdirSync(dirname(join(COMMONJS, file)), { recursive: true });
+  writeFileSync(join(COMMONJS, file), outputText);
+}
+
+function writeWrappers(targets: Targets): void {
+  const wrapped = `"./${basename(targets.default)}"`;
+  // With `export *`, the marker `__esModule` would become an export.
+  const names = Object.keys(require(join(ROOT, targets.default)) as object);
+  writeFileSync(join(ROOT, targets.import), `export { ${names.join(", ")} } from ${wrapped};\n`);
+  writeFileSync(join(ROOT, targets.types.import), `export * from ${wrapped};\n`);
+}
