@@ -12,21 +12,21 @@ const DEPOSITS_A_ROUND = 20;
 
 @Kind("Account")
 class Account extends Model {
-  @Id({ type: String }) name!: string;
-  @Property({ type: Number }) balance = 0;
+  @Id(String) name!: string;
+  @Property(Number) balance = 0;
 }
 
 @Kind("Receipt")
 class Receipt extends Model {
-  @Id({ type: Number, auto: true }) id!: number;
-  @Property({ type: String }) teller!: string;
+  @Id(Number, { auto: true }) id!: number;
+  @Property(String) teller!: string;
   /** The balance that its deposit made. A lost update would give two receipts the same one. */
-  @Property({ type: Number }) balance!: number;
+  @Property(Number) balance!: number;
 }
 
 const [place = "", me = "", ...tellers] = process.argv.slice(2);
 const location = place.includes("://") ? { engine: postgres({ connectionString: place }) } : { path: place };
-const db = await Datastore.open({ ...location, models: [Account, Receipt] });
+const db = await Datastore.open({ ...location, models: [Account, Receipt], strictModels: true });
 
 // Each round waits for the others, so the tellers overlap however late one starts.
 for (let round = 1; round <= ROUNDS; round++) {

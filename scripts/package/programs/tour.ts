@@ -10,11 +10,11 @@ import { serve } from "ancestore/server";
 
 @Kind("Part")
 class Part extends Model {
-  @Id({ type: String }) name!: string;
-  @Property({ type: Number }) stock = 0;
-  @Property({ type: String, unique: true }) code!: string;
-  @Property({ type: Date }) made = new Date(0);
-  @Property({ type: Uint8Array }) photo = new Uint8Array([1, 2, 3]);
+  @Id(String) name!: string;
+  @Property(Number) stock = 0;
+  @Property(String, { unique: true }) code!: string;
+  @Property(Date) made = new Date(0);
+  @Property(Uint8Array) photo = new Uint8Array([1, 2, 3]);
 }
 
 /** Rejects if anything is amiss. Without a URL, PostgreSQL is left out. */
@@ -28,7 +28,7 @@ export async function tour(postgresUrl?: string): Promise<void> {
 }
 
 async function visit(location: DatastoreOptions): Promise<void> {
-  const options = { ...location, models: [Part], cache: true };
+  const options = { ...location, models: [Part], strictModels: true, cache: true };
   let db = await Datastore.open(options);
   await db.putAll(Array.from({ length: 30 }, (_, n) => Part.of({ name: `p${n}`, code: `c${n}`, stock: n })));
   await assert.rejects(db.create(Part.of({ name: "twin", code: "c1" })), { code: "UNIQUE_VIOLATION" });

@@ -10,12 +10,12 @@ import Fastify from "fastify";
 
 @Kind("Note")
 class Note extends Model {
-  @Id({ type: String }) name!: string;
-  @Property({ type: String }) text = "";
+  @Id(String) name!: string;
+  @Property(String) text = "";
 }
 
 export async function web(): Promise<void> {
-  const db = await Datastore.open({ engine: memory(), models: [Note] });
+  const db = await Datastore.open({ engine: memory(), models: [Note], strictModels: true });
   await db.put(Note.of({ name: "kept", text: "Hello" }));
 
   const server = express()
