@@ -55,6 +55,9 @@ export function hasCode(error: unknown, code: ErrorCode): error is DatastoreErro
   return error instanceof DatastoreError && error.code === code;
 }
 
+/** The code of an error's `cause` when an engine got no answer, as Node has it for a socket. */
+export const TIMED_OUT = "ETIMEDOUT";
+
 export function messageOf(error: unknown): string {
   return typeof error === "object" && error !== null && "message" in error
     ? String(error.message)

@@ -21,8 +21,10 @@ import {
   freshToken,
   isToken,
   LOCK,
+  originOf,
   RELEASED,
   type EntryNames,
+  type ValueEntry,
 } from "./entries.js";
 import { GuardedStore } from "./guarded-store.js";
 import { localStore } from "./local-store.js";
@@ -38,6 +40,7 @@ type RowValue = Uint8Array | undefined;
 interface Fill {
   readonly row: ByteString;
   readonly names: EntryNames;
+  readonly origin: string;
   readonly ttl: number;
   readonly needsToken: boolean;
   /** Known to have been in the cache before the read began. Without one, the value is not stored. */
@@ -50,6 +53,7 @@ export class CacheThrough implements RowCache {
   readonly #store: GuardedStore;
   readonly #releaseStore: (() => void) | undefined;
   readonly #fills = new Map<ByteString, Fill>();
+  #last: { location: string; run: string; origin: string } | undefined;
   #hits = 0;
   #misses = 0;
 
@@ -73,10 +77,14 @@ export class CacheThrough implements RowCache {
     const lifetimes = rows.map((_, i) => lifetimeOf(i) ?? this.settings.ttl);
     const cacheable = rows.filter((_, i) => lifetimes[i] !== false);
     const names = cacheable.map((row) => entryNames(this.databaseId(), row));
-    const entries = this.#store.isResting
-      ? []
-      : await this.#store.getAll(names.flatMap(({ token, value }) => [token, value]));
-    if (cacheable.length === 0 || this.#store.isResting) {
+    const isUsable = (): boolean => cacheable.length > 0 && !this.#store.isResting;
+    if (isUsable() && this.#store.run === undefined) await this.#store.learnRun();
+    const origin = this.#origin();
+    const entries =
+      isUsable() && origin
+        ? await this.#store.getAll(names.flatMap(({ token, value }) => [token, value]))
+        : [];
+    if (!isUsable() || !origin || origin !== this.#origin()) {
       this.#misses += cacheable.length;
       return this.connection.get(rows);
     }
@@ -94,12 +102,15 @@ export class CacheThrough implements RowCache {
       }
       const [own, token, entry] = [names[next]!, entries[2 * next], entries[2 * next++ + 1]];
       const cached = this.#decode(own.value, entry);
-      if (cached && cached.token === token) return (this.#hits++, cached.row);
+      if (cached && cached.token === token && cached.origin === origin) return (this.#hits++, cached.row);
       this.#misses++;
 
       // A read under way will do if it has yet to begin, or if its token is still there: then no write has resolved since.
       const other = this.#fills.get(row);
-      if (other && (!other.started || (other.token !== undefined && other.token === token)))
+      if (
+        other?.origin === origin &&
+        (!other.started || (other.token !== undefined && other.token === token))
+      )
         return other.value;
       const position = fills.length;
       const value = delivered.then((all) => all[position]);
@@ -107,6 +118,7 @@ export class CacheThrough implements RowCache {
       const fill = {
         row,
         names: own,
+        origin,
         ttl,
         needsToken,
         token: isToken(token) ? token : undefined,
@@ -171,8 +183,8 @@ export class CacheThrough implements RowCache {
       deliver(read);
       const values = await read;
       await this.#store.setAll(
-        fills.flatMap(({ names, token, ttl }, i) =>
-          token ? { key: names.value, value: encodeEntry(names.value, token, values[i]), ttl } : [],
+        fills.flatMap(({ names, token, origin, ttl }, i) =>
+          token ? { key: names.value, value: encodeEntry(names.value, token, origin, values[i]), ttl } : [],
         ),
       );
     } finally {
@@ -194,7 +206,15 @@ export class CacheThrough implements RowCache {
     return left.length === 0;
   }
 
-  #decode(name: string, entry: unknown): { token: string; row: RowValue } | undefined {
+  #origin(): string | undefined {
+    const [location, { run }] = [this.connection.location?.() ?? "", this.#store];
+    if (run === undefined) return undefined;
+    if (this.#last?.location !== location || this.#last.run !== run)
+      this.#last = { location, run, origin: originOf(location, run) };
+    return this.#last.origin;
+  }
+
+  #decode(name: string, entry: unknown): ValueEntry | undefined {
     if (entry === undefined || entry === null) return undefined;
     const decoded = decodeEntry(name, entry);
     if (decoded !== "garbage") return decoded;

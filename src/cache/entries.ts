@@ -1,5 +1,5 @@
 /** What is kept in the cache. All of it is text, since Keyv alters dates and bytes and cannot hold a bigint. */
-import { randomUUID } from "node:crypto";
+import { createHash, randomUUID } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { asBuffer, digest, fromByteString, type ByteString } from "../codec/byte-string.js";
 
@@ -18,6 +18,12 @@ export interface EntryNames {
   readonly value: string;
 }
 
+export interface ValueEntry {
+  readonly token: string;
+  readonly origin: string | undefined;
+  readonly row: Uint8Array | undefined;
+}
+
 export function entryNames(databaseId: string, row: ByteString): EntryNames {
   const name = fromByteString(row.length > LONGEST_ROW ? `\0${digest(row)}` : row).toString("base64url");
   return { token: `ancestore:${databaseId}:t:${name}`, value: `ancestore:${databaseId}:v:${name}` };
@@ -32,18 +38,28 @@ export function isToken(entry: unknown): entry is string {
   return typeof entry === "string" && /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/.test(entry);
 }
 
-/** `token.checksum.payload`. The checksum covers the entry's name, so that one row's value cannot pass for another's. */
-export function encodeEntry(name: string, token: string, row: Uint8Array | undefined): string {
-  const payload = row ? asBuffer(row).toString("base64") : ABSENT;
-  return `${token}.${crc32(name + payload)}.${payload}`;
+/**
+ * Where a value was read: in which copy of the database, and during which run of the cache. Only a reader with the same
+ * origin trusts it. Tokens have none, so every writer invalidates for all.
+ */
+export function originOf(location: string, run: string): string {
+  return createHash("sha256").update(`${location} ${run}`).digest().toString("base64url", 0, 9);
 }
 
-export function decodeEntry(
+/** `token.checksum.payload.origin`. The checksum covers the entry's name, so that one row's value cannot pass for another's. */
+export function encodeEntry(
   name: string,
-  entry: unknown,
-): { token: string; row: Uint8Array | undefined } | "garbage" {
-  const [token, checksum, payload] = typeof entry === "string" ? entry.split(".") : [];
+  token: string,
+  origin: string,
+  row: Uint8Array | undefined,
+): string {
+  const payload = row ? asBuffer(row).toString("base64") : ABSENT;
+  return `${token}.${crc32(name + payload)}.${payload}.${origin}`;
+}
+
+export function decodeEntry(name: string, entry: unknown): ValueEntry | "garbage" {
+  const [token, checksum, payload, origin] = typeof entry === "string" ? entry.split(".") : [];
   if (token === undefined || payload === undefined || checksum !== String(crc32(name + payload)))
     return "garbage";
-  return { token, row: payload === ABSENT ? undefined : Buffer.from(payload, "base64") };
+  return { token, origin, row: payload === ABSENT ? undefined : Buffer.from(payload, "base64") };
 }

@@ -1,5 +1,6 @@
 import { DatastoreError, messageOf } from "../errors.js";
 import type { CacheSettings, CacheStore } from "./cache-options.js";
+import { RedisRun } from "./redis-run.js";
 
 /** How many calls to have in flight at once. A Redis client sends them as one pipeline. */
 const CALLS_AT_ONCE = 256;
@@ -25,6 +26,7 @@ export class GuardedStore {
   errors = 0;
   /** The last failure, to explain a refused write. */
   lastError: DatastoreError | undefined;
+  readonly #run: RedisRun;
   #restUntil = 0;
   #lastEmitted: unknown;
   #adapterErrors = 0;
@@ -40,6 +42,16 @@ export class GuardedStore {
       [(store as { store?: Emitter }).store, () => this.#adapterErrors++],
     ];
     for (const [emitter, listener] of this.#listeners) emitter?.on?.("error", listener);
+    this.#run = new RedisRun((store as { store?: object }).store);
+  }
+
+  /** The run of the server that is answering, if that is known. */
+  get run(): string | undefined {
+    return this.#run.id;
+  }
+
+  async learnRun(): Promise<void> {
+    await this.#callAll("INFO", [this.#run], (run) => run.learn());
   }
 
   get isResting(): boolean {
@@ -78,6 +90,7 @@ export class GuardedStore {
   }
 
   close(): void {
+    this.#run.close();
     for (const [emitter, listener] of this.#listeners) emitter?.off?.("error", listener);
   }
 

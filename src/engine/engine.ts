@@ -21,7 +21,7 @@ export interface Connection {
   get(keys: readonly ByteString[]): Promise<(Uint8Array | undefined)[]>;
 
   /** A view that holds every commit that had resolved in any process, and that no later commit changes. */
-  snapshot(): Promise<Snapshot>;
+  snapshot(options?: SnapshotOptions): Promise<Snapshot>;
 
   /**
    * If every check holds, applies the writes, as one step that no other commit interleaves with.
@@ -32,8 +32,21 @@ export interface Connection {
   /** The bytes that the store takes on disk. */
   diskUsage(): Promise<number>;
 
+  /**
+   * Tells the store from a copy of its files, so that a shared cache does not serve one the other's rows.
+   * Connections to one store should agree on it. If they do not, they only lose cache hits.
+   */
+  location?(): string;
   /** The caller has released its snapshots and awaited its commits. */
   close(): Promise<void>;
+}
+
+export interface SnapshotOptions {
+  /**
+   * The state must be one that the commits' serial order passes through, even if that takes a wait.
+   * An engine in which commits land in that order has nothing to do.
+   */
+  readonly serializable?: boolean;
 }
 
 export interface Reader {

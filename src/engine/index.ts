@@ -11,6 +11,7 @@ export type {
   Row,
   ScanOptions,
   Snapshot,
+  SnapshotOptions,
   Write,
 } from "./engine.js";
 export { appendWrites } from "./log-rows.js";

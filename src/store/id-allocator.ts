@@ -2,7 +2,7 @@ import { idCounterRow } from "../codec/row-keys.js";
 import type { Connection } from "../engine/engine.js";
 import { decodeSequence, encodeSequence } from "../engine/log-rows.js";
 import { DatastoreError } from "../errors.js";
-import { Queues } from "./queues.js";
+import { Queues } from "../queues.js";
 
 /** Both ends are included. It is empty if `first` is above `last`. */
 export interface IdRange {

@@ -2,8 +2,17 @@ import { LAST, type ByteString } from "../codec/byte-string.js";
 import type { StoredEntity } from "../codec/record.js";
 import { CATALOG_ROW, COPYING_ROW } from "../codec/row-keys.js";
 import { isKeyCheck, rangeCheck } from "../engine/checks.js";
-import type { Check, Commit, Connection, Engine, Reader, Snapshot } from "../engine/engine.js";
+import type {
+  Check,
+  Commit,
+  Connection,
+  Engine,
+  Reader,
+  Snapshot,
+  SnapshotOptions,
+} from "../engine/engine.js";
 import { DatastoreError } from "../errors.js";
+import { Queues } from "../queues.js";
 import { Catalog } from "./catalog/catalog.js";
 import { withChanges } from "./changes/entry.js";
 import type { Mutation } from "./commits/mutation.js";
@@ -11,7 +20,6 @@ import { WriteBatch } from "./commits/write-batch.js";
 import { EntityStore, type CacheLifetime } from "./entity-store.js";
 import { IdAllocator } from "./id-allocator.js";
 import { Lifetime, RevocableSnapshot } from "./lifetime.js";
-import { Queues } from "./queues.js";
 
 /** Stands between the store and its connection. It sees every commit, so no way to write can forget the cache. */
 export interface RowCache {
@@ -94,12 +102,12 @@ export class Store extends EntityStore {
     this.#catalog = this.#view(this.#catalog);
   }
 
-  async snapshot(): Promise<Snapshot> {
-    return new RevocableSnapshot(await this.connection.snapshot(), this.#snapshots, this.lifetime);
+  async snapshot(options?: SnapshotOptions): Promise<Snapshot> {
+    return new RevocableSnapshot(await this.connection.snapshot(options), this.#snapshots, this.lifetime);
   }
 
-  async withSnapshot<T>(read: (snapshot: Snapshot) => Promise<T>): Promise<T> {
-    const snapshot = await this.snapshot();
+  async withSnapshot<T>(read: (snapshot: Snapshot) => Promise<T>, options?: SnapshotOptions): Promise<T> {
+    const snapshot = await this.snapshot(options);
     try {
       return await read(snapshot);
     } finally {

@@ -71,16 +71,17 @@ class FaultyEngine implements Engine, Faults {
     );
     return {
       get: (keys) => this.#call("get", () => real.get(keys)),
-      snapshot: async () =>
+      snapshot: async (options) =>
         this.#wrap(
           await this.#call(
             "snapshot",
-            () => real.snapshot(),
+            () => real.snapshot(options),
             (snapshot) => snapshot.release(),
           ),
         ),
       commit: (commit) => this.#call(changesEntities(commit) ? "write" : "commit", () => real.commit(commit)),
       diskUsage: () => real.diskUsage(),
+      location: () => real.location?.() ?? "",
       close: () => real.close(),
     };
   }

@@ -49,6 +49,25 @@ describeWith("redis-server", hasRedis, "the cache on Redis", () => {
     expect((await db.get(Card.key(1), { cache: false }))?.points).toBe(1);
   });
 
+  test("a Redis that restarts from an older snapshot serves nothing stale, to old handles or to new", async () => {
+    const [redis, path] = [await startRedis(), temporaryDirectory()];
+    const db = await cachedBy(redis.url, path);
+    const keys = (await db.putAll([1, 2].map((id) => Card.of({ id, points: 1 })))).map(({ key }) => key);
+    await db.getAll(keys);
+    const admin = await createClient({ url: redis.url }).connect();
+    await admin.sendCommand(["SAVE"]);
+    admin.destroy();
+    await db.putAll([1, 2].map((id) => Card.of({ id, points: 2 })));
+    await redis.stop();
+    await redis.startAgain();
+
+    const later = await cachedBy(redis.url, path);
+    expect((await later.get(keys[0]))?.points).toBe(2);
+    while (db.cacheStats().hits === 0) expect((await db.get(keys[1]))?.points).toBe(2);
+    await later.get(keys[1]);
+    expect(later.cacheStats().hits).toBe(1);
+  });
+
   test("reads go on when Redis dies", async () => {
     const redis = await startRedis();
     const db = await cachedBy(redis.url);

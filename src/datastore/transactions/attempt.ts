@@ -1,5 +1,5 @@
+import { Queues } from "../../queues.js";
 import type { EntityStore } from "../../store/entity-store.js";
-import { Queues } from "../../store/queues.js";
 import { UndoLog } from "../undo-log.js";
 
 /** A promise that knows whether anyone has waited for it. `await` calls `then` on a subclass. */

@@ -1,6 +1,7 @@
 import { checkInteger, checkOptions } from "../../arguments.js";
 import { describe } from "../../describe.js";
 import { DatastoreError } from "../../errors.js";
+import { locatedAt } from "../directory-location.js";
 import type { Engine } from "../engine.js";
 import { connect } from "./directory.js";
 
@@ -42,11 +43,9 @@ export function level(options: LevelOptions): Engine {
       throw new DatastoreError("INVALID_ARGUMENT", `${name} must be true or false, got ${describe(value)}.`);
   }
   return {
-    open: ({ readOnly }) =>
-      connect(
-        path,
-        { cacheSize: cacheBytes, writeBufferSize: writeBufferBytes, compression },
-        { readOnly, sync },
-      ),
+    async open({ readOnly }) {
+      const tuning = { cacheSize: cacheBytes, writeBufferSize: writeBufferBytes, compression };
+      return locatedAt(path, await connect(path, tuning, { readOnly, sync }));
+    },
   };
 }

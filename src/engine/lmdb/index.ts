@@ -1,5 +1,6 @@
 /** The default engine. Its native module is loaded on first use, so a program on another engine never pays for it. */
 import { resolve } from "node:path";
+import { locatedAt } from "../directory-location.js";
 import type { Engine } from "../engine.js";
 import type * as Connections from "./connections.js";
 import { loadNative } from "./native.js";
@@ -15,7 +16,7 @@ export function lmdb({ path, sync = true }: LmdbOptions): Engine {
   return {
     async open({ readOnly }) {
       const absolute = resolve(path);
-      return (await load()).connectLmdb(absolute, { sync, readOnly });
+      return locatedAt(absolute, await (await load()).connectLmdb(absolute, { sync, readOnly }));
     },
   };
 }

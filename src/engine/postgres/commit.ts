@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Pool } from "pg";
 import { CATALOG_ROW } from "../../codec/row-keys.js";
 import { isKeyCheck, keyCheckHolds, rangeCheckHolds } from "../checks.js";
 import type { Check, Commit, KeyCheck, Write } from "../engine.js";
 import { appendWrites } from "../log-rows.js";
+import type { ClientPool } from "./client-pool.js";
 import { failure, isDisconnection, lostRace, sqlState } from "./failures.js";
-import { byteaArray, HeldClient } from "./held-client.js";
+import type { HeldClient } from "./held-client.js";
 import { FENCES, type Statements } from "./statements.js";
 
 const UNIQUE_VIOLATION = "23505";
@@ -14,33 +14,32 @@ const MAX_RACES = 200;
 const STATEMENT_BYTES = 4 * 1024 * 1024;
 
 /** Runs a commit as a serializable transaction, again after a lost race, and never again after `COMMIT` has gone unanswered. */
-export async function runCommit(pool: Pool, sql: Statements, commit: Commit): Promise<Check | undefined> {
+export async function runCommit(
+  clients: ClientPool,
+  sql: Statements,
+  commit: Commit,
+): Promise<Check | undefined> {
   let hopeful = true;
-  for (let races = 0, reconnects = pool.idleCount; ;) {
-    let client: HeldClient | undefined;
-    let committing = false;
+  const run = async (client: HeldClient): Promise<Check | undefined> => {
+    const failed = await stage(client, sql, commit, hopeful);
+    if (!failed) await client.query(sql.commit).catch(failedCommit);
+    await client.release(failed && sql.rollback);
+    return failed;
+  };
+  for (let races = 0; ;) {
     try {
-      client = await HeldClient.from(pool);
-      const failed = await stage(client, sql, commit, hopeful);
-      committing = !failed;
-      if (committing) await client.query(sql.commit);
-      await client.release(failed && sql.rollback);
-      return failed;
+      return await clients.attempt(run, sql.rollback);
     } catch (error) {
-      await client?.release(sql.rollback);
-      if (committing && isDisconnection(error)) {
-        throw failure(
-          "The connection to PostgreSQL broke during a commit, which may or may not have been stored",
-          error,
-          "OUTCOME_UNKNOWN",
-        );
-      }
       if (hopeful && sqlState(error) === UNIQUE_VIOLATION) hopeful = false;
       else if (lostRace(error) && ++races < MAX_RACES) await sleep(Math.random() * Math.min(2 ** races, 100));
-      else if (!client || !isDisconnection(error) || reconnects-- <= 0)
-        throw failure("Could not write to PostgreSQL, and nothing was stored", error);
+      else throw failure("Could not write to PostgreSQL, and nothing was stored", error);
     }
   }
+}
+
+function failedCommit(error: unknown): never {
+  const action = "The connection to PostgreSQL broke during a commit, which may or may not have been stored";
+  throw isDisconnection(error) ? failure(action, error, "OUTCOME_UNKNOWN") : error;
 }
 
 /**
@@ -56,7 +55,7 @@ async function stage(
   hopeful: boolean,
 ): Promise<Check | undefined> {
   const written = new Map(writes.map(({ key, value }) => [key, value]));
-  const [catalog] = await client.query(
+  const catalog = await client.begin(
     sql.beginCommit(written.has(CATALOG_ROW) ? "all" : Math.floor(Math.random() * FENCES)),
   );
 
@@ -64,7 +63,7 @@ async function stage(
   const toHold: KeyCheck[] = [];
   let replaces = append !== undefined;
   for (const check of checks.filter(isKeyCheck)) {
-    if (check.key === CATALOG_ROW && !keyCheckHolds(check, catalog?.[0] ?? undefined)) return check;
+    if (check.key === CATALOG_ROW && !keyCheckHolds(check, catalog)) return check;
     replaces ||= written.has(check.key) && check.prefix !== undefined;
     if (check.key === CATALOG_ROW) continue;
     // A row that is only read is held until the commit, so that commits take effect in the order that readers see them.
@@ -108,13 +107,17 @@ async function write(
 ): Promise<void> {
   writes.sort((a, b) => (a.key < b.key ? -1 : 1));
   for (const puts of inParts(writes.filter(({ value }) => value))) {
-    await client.query(insertOnly ? sql.insert : sql.upsert, [
-      byteaArray(puts.map(({ key }) => key)),
-      byteaArray(puts.map(({ value }) => value!)),
-    ]);
+    await client.queryArrays(
+      insertOnly ? sql.insert : sql.upsert,
+      puts.map(({ key }) => key),
+      puts.map(({ value }) => value!),
+    );
   }
   for (const deletes of inParts(writes.filter(({ value }) => !value)))
-    await client.query(sql.delete, [byteaArray(deletes.map(({ key }) => key))]);
+    await client.queryArrays(
+      sql.delete,
+      deletes.map(({ key }) => key),
+    );
 }
 
 function* inParts(writes: readonly Write[]): Generator<readonly Write[]> {

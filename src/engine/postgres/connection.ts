@@ -1,61 +1,66 @@
 import type { Pool } from "pg";
 import type { ByteString } from "../../codec/byte-string.js";
-import { DatastoreError } from "../../errors.js";
 import { loadOptional } from "../../optional.js";
-import type { Check, Commit, Connection, Snapshot } from "../engine.js";
+import { Queues } from "../../queues.js";
+import type { Check, Commit, Connection, Snapshot, SnapshotOptions } from "../engine.js";
+import { ClientPool } from "./client-pool.js";
 import { runCommit } from "./commit.js";
-import { failure, isDisconnection, lostRace, sqlState } from "./failures.js";
-import { HeldClient } from "./held-client.js";
+import { failedRead, failure } from "./failures.js";
+import { severHandshakes } from "./pg-clients.js";
 import { Snapshots } from "./snapshots.js";
-import { FENCES, type Statements } from "./statements.js";
+import { ROLLBACK, type Statements } from "./statements.js";
+import { prepareTables } from "./tables.js";
 
-interface PoolSource {
+export interface Settings {
   readonly connectionString: string | undefined;
   readonly pool: object | undefined;
-  readonly poolSize: number | undefined;
+  readonly poolSize: number;
+  readonly extraConnections: number;
+  readonly timeout: number;
+  readonly table: string;
 }
 
-const UNDEFINED_TABLE = "42P01";
-/** What `CREATE TABLE IF NOT EXISTS` raises when another session creates the table at the same moment. */
-const CREATED_MEANWHILE = ["23505", "42P07", "42710"];
-
-export async function connect(source: PoolSource, sql: Statements, readOnly: boolean): Promise<Connection> {
-  const pool = (source.pool as Pool | undefined) ?? (await createPool(source));
-  const connection = new PostgresConnection(pool, sql, !source.pool);
+export async function connect(settings: Settings, readOnly: boolean): Promise<Connection> {
+  const pool = (settings.pool as Pool | undefined) ?? (await createPool(settings));
+  const clients = new ClientPool(pool, settings.timeout);
+  // The pool drops an idle connection that breaks. With no listener, its report of that would end the process.
+  const ignore = (): void => {};
+  pool.on("error", ignore);
+  const leavePool = async (): Promise<void> => {
+    clients.primary.close();
+    if (settings.pool) pool.off("error", ignore);
+    else await (severHandshakes(pool), pool.end());
+  };
   try {
-    await connection.prepareTables(readOnly);
-    return connection;
+    const sql = await clients.attempt(async (client) => {
+      const prepared = await prepareTables(client, clients, settings.table, readOnly);
+      await client.release();
+      return prepared;
+    }, ROLLBACK);
+    return new PostgresConnection(clients, sql, settings.extraConnections, leavePool);
   } catch (error) {
-    await connection.close();
+    await leavePool();
     throw failure("Could not open the database in PostgreSQL", error);
   }
 }
 
-async function createPool({ connectionString, poolSize }: PoolSource): Promise<Pool> {
+async function createPool({ connectionString, poolSize }: Settings): Promise<Pool> {
   const { default: pg } = await loadOptional("ancestore/postgres", "pg", () => import("pg"));
-  return new pg.Pool({
-    connectionString,
-    max: poolSize ?? 10,
-    keepAlive: true,
-    allowExitOnIdle: true,
-    connectionTimeoutMillis: 30_000,
-  });
+  return new pg.Pool({ connectionString, max: poolSize, keepAlive: true, allowExitOnIdle: true });
 }
 
 class PostgresConnection implements Connection {
   readonly #snapshots: Snapshots;
+  readonly #appends = new Queues();
   #batch: { readonly keys: ByteString[]; readonly values: Promise<(Uint8Array | undefined)[]> } | undefined;
-  #lastAppend: Promise<unknown> = Promise.resolve();
-  /** The pool drops an idle connection that breaks. With no listener, its report of that would end the process. */
-  readonly #ignore = (): void => {};
 
   constructor(
-    private readonly pool: Pool,
+    private readonly clients: ClientPool,
     private readonly sql: Statements,
-    private readonly ownsPool: boolean,
+    extraConnections: number,
+    private readonly leavePool: () => Promise<void>,
   ) {
-    this.#snapshots = new Snapshots(pool, sql);
-    pool.on("error", this.#ignore);
+    this.#snapshots = new Snapshots(clients, sql, extraConnections);
   }
 
   /** The gets of one tick travel as one statement. */
@@ -65,81 +70,39 @@ class PostgresConnection implements Connection {
       const gathered: ByteString[] = [];
       const values = new Promise((resolve) => process.nextTick(resolve)).then(() => {
         this.#batch = undefined;
-        return this.#read((client) => client.get(this.sql, gathered));
+        return this.clients.read((client) => client.get(this.sql, gathered));
       });
       this.#batch = { keys: gathered, values };
     }
     const batch = this.#batch;
     const start = batch.keys.length;
     for (const key of keys) batch.keys.push(key);
-    return (await batch.values).slice(start, start + keys.length);
+    return (await batch.values.catch(failedRead)).slice(start, start + keys.length);
   }
 
-  snapshot(): Promise<Snapshot> {
-    return this.#snapshots.open();
+  snapshot(options?: SnapshotOptions): Promise<Snapshot> {
+    return this.#snapshots.open(options);
   }
 
   commit(commit: Commit): Promise<Check | undefined> {
-    const run = (): Promise<Check | undefined> => runCommit(this.pool, this.sql, commit);
+    const run = (): Promise<Check | undefined> => runCommit(this.clients, this.sql, commit);
     // Appends all update the log's head, so of any that overlap only one could succeed.
-    return commit.append ? (this.#lastAppend = this.#lastAppend.then(run, run)) : run();
+    return commit.append ? this.#appends.run(commit.append.log, run) : run();
   }
 
   async diskUsage(): Promise<number> {
-    const [row] = await this.#read((client) => client.query<[string]>(this.sql.size));
+    const [row] = await this.clients
+      .read((client) => client.query<[string]>(this.sql.size))
+      .catch(failedRead);
     return Number(row?.[0]);
+  }
+
+  location(): string {
+    return `${this.clients.primary.era.identity} ${this.sql.table}`;
   }
 
   async close(): Promise<void> {
     await this.#snapshots.settled();
-    if (this.ownsPool) await this.pool.end();
-    else this.pool.off("error", this.#ignore);
-  }
-
-  /** It looks before it creates, so that a role with no right to create can open existing tables. */
-  async prepareTables(readOnly: boolean): Promise<void> {
-    const client = await HeldClient.from(this.pool);
-    try {
-      for (let attempt = 1; !(await this.#hasTables(client)); attempt++) {
-        if (readOnly)
-          throw new DatastoreError("NOT_FOUND", `There is no database in the table ${this.sql.table}.`);
-        const [version] = await client.query<[string]>(this.sql.version);
-        try {
-          for (const statement of this.sql.create(version?.[0].includes("-YB-") ?? false))
-            await client.query(statement);
-        } catch (error) {
-          if (attempt >= 10 || !(lostRace(error) || CREATED_MEANWHILE.includes(sqlState(error) ?? "")))
-            throw error;
-        }
-      }
-    } finally {
-      await client.release();
-    }
-  }
-
-  async #hasTables(client: HeldClient): Promise<boolean> {
-    try {
-      const [row] = await client.query<[string]>(this.sql.probe);
-      return Number(row?.[0]) >= FENCES;
-    } catch (error) {
-      if (sqlState(error) === UNDEFINED_TABLE) return false;
-      throw error;
-    }
-  }
-
-  /** A read is safe to repeat, so it is tried on each idle connection that may have died unnoticed. */
-  async #read<T>(read: (client: HeldClient) => Promise<T>): Promise<T> {
-    for (let retries = this.pool.idleCount; ; retries--) {
-      let client: HeldClient | undefined;
-      try {
-        client = await HeldClient.from(this.pool);
-        return await read(client);
-      } catch (error) {
-        if (!client || retries <= 0 || !isDisconnection(error))
-          throw failure("Could not read from PostgreSQL", error);
-      } finally {
-        void client?.release();
-      }
-    }
+    await this.leavePool();
   }
 }

@@ -1,56 +1,78 @@
-import type { Client, Pool, QueryArrayResult } from "pg";
+import type { Client, QueryArrayResult } from "pg";
 import { fromByteString, toByteString, type ByteString, type Range } from "../../codec/byte-string.js";
 import type { Row, ScanOptions } from "../engine.js";
-import { isDisconnection } from "./failures.js";
+import { byteaArray, TYPES } from "./bytea.js";
+import { isDisconnection, isNotPrimary } from "./failures.js";
+import { processOf, sever } from "./pg-clients.js";
 import type { Statement, Statements } from "./statements.js";
 
-const BYTEA = 17;
+/** What a held client needs of the pool that it came from. */
+export interface Lender {
+  /** Whether a statement may be prepared by name. */
+  readonly prepares: boolean;
+  /** Gives up on an answer that will not come. */
+  watch<T>(answer: Promise<T>, pgClient: Client): Promise<T>;
+  /** Throws if this is a standby and the handle needs the primary. */
+  checkServer(pgClient: Client, isStandby: boolean, identity?: string): void;
+  onFailure(pgClient: Client, error: unknown): void;
+}
 
-/** Independent of the parsers that the application has set, and of the server's `bytea_output`. */
-const TYPES = { getTypeParser: (type: number) => (type === BYTEA ? parseBytea : String) };
+/** A value, whether the server is in recovery, and from a `begin` the server's identity. */
+type ValueRow = [value: Buffer | null, inRecovery: "t" | "f", identity?: string];
+
+/** A statement with more keys than this is planned afresh: a plan that was kept for a few can take quadratic time. */
+const FEW_KEYS = 64;
+
+/** How many rows one statement counts, which keeps it well within the timeout. */
+const COUNT_STRIDE = 1_000_000;
 
 /** One connection to the server, held until `release`. Statements run in the order they were sent. */
 export class HeldClient {
   #last: Promise<unknown> = Promise.resolve();
-  #broken = false;
-  readonly #onError = (): void => void (this.#broken = true);
+  #failure: Error | undefined;
+  readonly #onError = (error: unknown): void => void (this.#failure ??= error as Error);
 
-  private constructor(
+  /** @param giveBack Is told whether the connection is unfit for further use. */
+  constructor(
     private readonly pgClient: Client,
+    private readonly lender: Lender,
     private readonly giveBack: (broken: boolean) => void,
   ) {
     pgClient.on("error", this.#onError);
   }
 
-  static async from(pool: Pool): Promise<HeldClient> {
-    const pgClient = await pool.connect();
-    const client: HeldClient = new HeldClient(pgClient, (broken) => {
-      if (!broken) pgClient.off("error", client.#onError);
-      pgClient.release(broken);
-    });
-    return client;
-  }
-
-  /** A connection with the pool's settings that does not count against its size. */
-  static async beside(pool: Pool): Promise<HeldClient> {
-    const pgClient = new (pool as unknown as { Client: typeof Client }).Client(pool.options);
-    const client = new HeldClient(pgClient, () => void pgClient.end().catch(() => {}));
-    await pgClient.connect();
-    return client;
+  get serverProcess(): number | undefined {
+    return processOf(this.pgClient);
   }
 
   /** The rows of the last statement in the text. */
-  query<R extends unknown[] = [Buffer | null]>(statement: Statement, values?: unknown[]): Promise<R[]> {
+  query<R extends unknown[]>(statement: Statement, values?: unknown[]): Promise<R[]> {
     const run = async (): Promise<R[]> => {
+      if (this.#failure) throw this.#failure;
       try {
-        const results = await this.pgClient.query({ ...statement, values, rowMode: "array", types: TYPES });
+        const results = await this.lender.watch(this.#send(statement, values), this.pgClient);
         return ((Array.isArray(results) ? results.at(-1) : results) as QueryArrayResult<R>).rows;
       } catch (error) {
-        this.#broken ||= isDisconnection(error);
-        throw error;
+        throw this.#noting(error);
       }
     };
     return (this.#last = this.#last.then(run, run));
+  }
+
+  /** Runs a statement whose parameters are arrays of equal length. */
+  queryArrays<R extends unknown[]>(
+    statement: Statement,
+    ...arrays: (readonly (ByteString | Uint8Array)[])[]
+  ): Promise<R[]> {
+    return this.query(
+      arrays[0]!.length > FEW_KEYS ? { text: statement.text } : statement,
+      arrays.map(byteaArray),
+    );
+  }
+
+  /** Begins a transaction, and returns the catalog's row as that sees it. */
+  async begin(statement: Statement): Promise<Uint8Array | undefined> {
+    return (await this.#valuesOf(await this.query<ValueRow>(statement)))[0];
   }
 
   async get(
@@ -59,11 +81,11 @@ export class HeldClient {
     statement = sql.getMany,
   ): Promise<(Uint8Array | undefined)[]> {
     if (keys.length === 0) return [];
-    const rows =
+    return this.#valuesOf(
       keys.length === 1 && statement === sql.getMany
-        ? await this.query(sql.getOne, [fromByteString(keys[0]!)])
-        : await this.query(statement, [byteaArray(keys)]);
-    return keys.map((_, i) => rows[i]?.[0] ?? undefined);
+        ? await this.query<ValueRow>(sql.getOne, [fromByteString(keys[0]!)])
+        : await this.queryArrays<ValueRow>(statement, keys),
+    );
   }
 
   async scan(sql: Statements, { start, end }: Range, { limit, reverse }: ScanOptions): Promise<Row[]> {
@@ -73,36 +95,56 @@ export class HeldClient {
   }
 
   async count(sql: Statements, { start, end }: Range): Promise<number> {
-    const [row] = await this.query<[string]>(sql.count, [fromByteString(start), fromByteString(end)]);
-    return Number(row?.[0]);
+    for (let from: Uint8Array = fromByteString(start), total = 0; ; total += COUNT_STRIDE) {
+      const bounds: unknown[] = [from, fromByteString(end), COUNT_STRIDE];
+      const counted = Number((await this.query<[string]>(sql.count, bounds))[0]![0]);
+      const [next] = counted < COUNT_STRIDE ? [] : await this.query<[Buffer]>(sql.keyAfter, bounds);
+      if (!next) return total + counted;
+      [from] = next;
+    }
   }
 
   /** @param closing Ends the transaction that is open, if one is. If it fails, the connection is not used again. */
   async release(closing?: Statement): Promise<void> {
-    if (closing && !this.#broken) await this.query(closing).catch(this.#onError);
-    this.giveBack(this.#broken);
+    if (closing && !this.#failure) await this.query(closing).catch(this.#onError);
+    if (this.#failure) sever(this.pgClient);
+    else this.pgClient.off("error", this.#onError);
+    this.giveBack(this.#failure !== undefined);
   }
-}
 
-/** A `bytea[]` in the binary format, which `pg` passes through. As text it would be hex, and twice the size. */
-export function byteaArray(items: readonly (ByteString | Uint8Array)[]): Buffer {
-  const header = [1, 0, BYTEA, items.length, 1]; // dimensions, has nulls, element type, length, lower bound
-  const bytes = Buffer.allocUnsafe(items.reduce((size, { length }) => size + 4 + length, 4 * header.length));
-  let at = header.reduce((offset, field) => bytes.writeInt32BE(field, offset), 0);
-  for (const item of items) {
-    at = bytes.writeInt32BE(item.length, at);
-    if (typeof item === "string") bytes.write(item, at, "latin1");
-    else bytes.set(item, at);
-    at += item.length;
+  /** Under its option `binary`, `pg` asks for binary results and then decodes them as UTF-8, which loses bytes. */
+  #send({ name, text }: Statement, values: unknown[] | undefined): Promise<unknown> {
+    const pgClient = this.pgClient as Client & { binary: unknown };
+    const { binary } = pgClient;
+    pgClient.binary = false;
+    try {
+      return pgClient.query({
+        name: this.lender.prepares ? name : undefined,
+        text,
+        values,
+        rowMode: "array",
+        types: TYPES,
+      });
+    } finally {
+      pgClient.binary = binary;
+    }
   }
-  return bytes;
-}
 
-function parseBytea(text: string): Buffer {
-  if (text.startsWith("\\x")) return Buffer.from(text.slice(2), "hex");
-  return fromByteString(
-    text.replace(/\\(\\|[0-7]{3})/g, (_, code: string) =>
-      code === "\\" ? code : String.fromCharCode(parseInt(code, 8)),
-    ),
-  );
+  async #valuesOf(rows: ValueRow[]): Promise<(Uint8Array | undefined)[]> {
+    const [, inRecovery, identity] = rows[0]!;
+    try {
+      this.lender.checkServer(this.pgClient, inRecovery === "t", identity);
+    } catch (error) {
+      // A pooler closes its own connection to the standby only if the client leaves within a transaction.
+      await this.query({ text: "BEGIN" });
+      throw this.#noting(error);
+    }
+    return rows.map(([value]) => value ?? undefined);
+  }
+
+  #noting(error: unknown): unknown {
+    if (isDisconnection(error) || isNotPrimary(error)) this.#onError(error);
+    this.lender.onFailure(this.pgClient, error);
+    return error;
+  }
 }

@@ -18,10 +18,28 @@ export interface Statement {
 
 export type Statements = ReturnType<typeof statementsFor>;
 
-// eslint-disable-next-client @typescript-eslint/explicit-function-return-type -- the type is the list below
-export function statementsFor(table: string) {
-  const quoted = (name: string): string => `"${name.replace(".", '"."')}"`;
-  const [rows, fences] = [quoted(table), quoted(`${table}_fences`)];
+export const ROLLBACK: Statement = { text: "ROLLBACK" };
+
+/** The server's version, the schema in which the search path finds a table or would create it, and the server's process. */
+export function aboutTable(table: string): Statement {
+  const schema = `SELECT nspname FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE c.oid = to_regclass('"${table}"')`;
+  return { text: `SELECT version(), coalesce((${schema}), current_schema()), pg_backend_pid()` };
+}
+
+/**
+ * @param path The table's name, after that of its schema.
+ * @param timeout In milliseconds.
+ */
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the type is the list below
+export function statementsFor(path: readonly string[], version: string, timeout: number) {
+  const quoted = (suffix: string): string =>
+    path.map((name, i) => `"${name.replaceAll('"', '""')}${i === path.length - 1 ? suffix : ""}"`).join(".");
+  const [rows, fences] = [quoted(""), quoted("_fences")];
+  const isYugabyte = version.includes("-YB-");
+  const hasOnePrimary = !isYugabyte && !version.includes("CockroachDB");
+  const identity = hasOnePrimary
+    ? "extract(epoch FROM pg_postmaster_start_time()) || ' ' || current_database()"
+    : "''";
   const prepared = (text: string): Statement => ({
     name: `ancestore_${createHash("sha256").update(text).digest("hex").slice(0, 16)}`,
     text,
@@ -32,44 +50,56 @@ export function statementsFor(table: string) {
     );
   const values = (lock: string): Statement =>
     prepared(
-      `SELECT (SELECT value FROM ${rows} WHERE key = k${lock}) FROM unnest($1::bytea[]) WITH ORDINALITY AS u (k, n) ORDER BY n`,
+      `SELECT (SELECT value FROM ${rows} WHERE key = k${lock}), pg_is_in_recovery() FROM unnest($1::bytea[]) WITH ORDINALITY AS u (k, n) ORDER BY n`,
     );
   // A table that is still small invites a sequential scan, which a prepared plan would keep and which locks it whole.
   // Each statement must then be able to use an index: the cost given to one that cannot sets off the JIT compiler.
   const begin = (mode: string): string => `BEGIN ISOLATION LEVEL ${mode}; SET LOCAL enable_seqscan = off`;
   const catalog = `SELECT value FROM ${rows} WHERE key = decode('${fromByteString(CATALOG_ROW).toString("hex")}', 'hex')`;
 
+  const catalogAndServer = `SELECT (${catalog}), pg_is_in_recovery(), ${identity}`;
+  const within = `FROM ${rows} WHERE key >= $1 AND key < $2`;
   return {
-    table,
+    table: rows,
     probe: { text: `SELECT (SELECT count(*) FROM ${fences}), (${catalog})` },
-    version: { text: "SELECT version()" },
+    identifyPrimary: hasOnePrimary ? { text: `SELECT ${identity} WHERE NOT pg_is_in_recovery()` } : undefined,
     /** YugabyteDB hashes a primary key unless it is declared `ASC`, which PostgreSQL does not accept. */
-    create: (yugabyte: boolean): Statement[] => [
+    create: [
       {
-        text: `CREATE TABLE IF NOT EXISTS ${rows} (key bytea, value bytea NOT NULL, PRIMARY KEY (key${yugabyte ? " ASC" : ""}))`,
+        text: `CREATE TABLE IF NOT EXISTS ${rows} (key bytea, value bytea NOT NULL, PRIMARY KEY (key${isYugabyte ? " ASC" : ""}))`,
       },
       { text: `CREATE TABLE IF NOT EXISTS ${fences} (id integer PRIMARY KEY, passes bigint NOT NULL)` },
       {
         text: `INSERT INTO ${fences} SELECT id, 0 FROM generate_series(0, ${FENCES - 1}) AS g (id) ON CONFLICT DO NOTHING`,
       },
     ],
-    size: { text: `SELECT pg_total_relation_size('${rows}')` },
+    size: { text: `SELECT pg_total_relation_size('${rows.replaceAll("'", "''")}')` },
 
-    getOne: prepared(`SELECT value FROM ${rows} WHERE key = $1`),
+    getOne: prepared(`SELECT (SELECT value FROM ${rows} WHERE key = $1), pg_is_in_recovery()`),
     getMany: values(""),
     scanUp: scan("ASC"),
     scanDown: scan("DESC"),
-    count: prepared(`SELECT count(*) FROM ${rows} WHERE key >= $1 AND key < $2`),
+    count: prepared(`SELECT count(*) FROM (SELECT 1 ${within} LIMIT $3) AS counted`),
+    keyAfter: prepared(`SELECT key ${within} ORDER BY key OFFSET $3 LIMIT 1`),
 
     /** The read fixes the snapshot, and fetches the one row that every query wants first. */
-    beginSnapshot: { text: `${begin("REPEATABLE READ READ ONLY")}; ${catalog}` },
+    beginSnapshot: { text: `${begin("REPEATABLE READ READ ONLY")}; ${catalogAndServer}` },
+    /**
+     * A commit that depended on an absent row or a range can land after a later one that changed them. This waits for
+     * the commits in flight, to be sure that the snapshot does not fall between two such.
+     */
+    beginSafeSnapshot: {
+      text: `${begin(`SERIALIZABLE READ ONLY${hasOnePrimary ? " DEFERRABLE" : ""}`)}; ${catalogAndServer}`,
+    },
     beginCommit: (fence: number | "all"): Statement => ({
       text: [
         begin("SERIALIZABLE"),
+        // A client that is cut off must not keep its locks.
+        `SET LOCAL idle_in_transaction_session_timeout = ${timeout}`,
         fence === "all"
           ? `UPDATE ${fences} SET passes = passes + 1 WHERE id >= 0`
           : `SELECT 1 FROM ${fences} WHERE id = ${fence} FOR SHARE`,
-        catalog,
+        catalogAndServer,
       ].join("; "),
     }),
     getAndHold: values(" FOR SHARE"),
@@ -79,6 +109,6 @@ export function statementsFor(table: string) {
     ),
     delete: prepared(`DELETE FROM ${rows} WHERE key = ANY ($1::bytea[])`),
     commit: { text: "COMMIT" },
-    rollback: { text: "ROLLBACK" },
+    rollback: ROLLBACK,
   };
 }

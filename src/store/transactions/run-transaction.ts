@@ -20,6 +20,8 @@ export interface TransactionOptions {
 const STARVED = 3;
 const SHORTEST_PRIORITY = 1000;
 
+const SHORTEN = "Shorten it or raise its timeout, and check that its callback uses tx and not db";
+
 /** Runs `attempt` until its transaction commits. Before each retry the caller is told, to undo the attempt's effects. */
 export async function runTransaction<T>(
   store: Store,
@@ -32,10 +34,10 @@ export async function runTransaction<T>(
   try {
     for (let conflicts = 1; ; conflicts++) {
       const started = performance.now();
-      const transaction = await StoreTransaction.begin(store, readOnly);
+      const transaction = await begin(store, readOnly, timeout);
       let failed: Check | undefined;
       try {
-        const result = await within(timeout, attempt(transaction));
+        const result = await within(timeout, attempt(transaction), "ran", SHORTEN);
         failed = await transaction.commit(priority);
         if (!failed && transaction.hasWrites) priority = undefined;
         if (!failed) return result;
@@ -66,10 +68,27 @@ export async function runTransaction<T>(
   }
 }
 
-async function within<T>(timeout: number, work: Promise<T>): Promise<T> {
+/** The timeout covers the wait for a snapshot too, apart from the time that it gives the callback. */
+function begin(store: Store, readOnly: boolean, timeout: number): Promise<StoreTransaction> {
+  const beginning = StoreTransaction.begin(store, readOnly);
+  return within(
+    timeout,
+    beginning,
+    "waited for the engine",
+    "The engine may be unreachable or overloaded",
+  ).catch((error: unknown) => {
+    beginning.then(
+      (late) => late.abandon(),
+      () => {},
+    );
+    throw error;
+  });
+}
+
+async function within<T>(timeout: number, work: Promise<T>, did: string, advice: string): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   const expired = new Promise<never>((_, reject) => {
-    const message = `The transaction ran for more than ${timeout} ms, and was rolled back. Shorten it or raise its timeout, and check that its callback uses tx and not db.`;
+    const message = `The transaction ${did} for more than ${timeout} ms, and was rolled back. ${advice}.`;
     timer = setTimeout(() => reject(new DatastoreError("TIMEOUT", message)), Math.min(timeout, 2 ** 31 - 1));
   });
   try {

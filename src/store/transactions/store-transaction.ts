@@ -4,12 +4,12 @@ import { TABLE } from "../../codec/row-keys.js";
 import type { Check, Reader, Snapshot } from "../../engine/engine.js";
 import { SortedMap } from "../../engine/memory/sorted-map.js";
 import { DatastoreError } from "../../errors.js";
+import { Queues } from "../../queues.js";
 import type { Catalog } from "../catalog/catalog.js";
 import type { Mutation } from "../commits/mutation.js";
 import { checkEntityCount, checkWriteSize, sizeOf, WriteBatch } from "../commits/write-batch.js";
 import { EntityStore } from "../entity-store.js";
 import { Lifetime, RevocableSnapshot } from "../lifetime.js";
-import { Queues } from "../queues.js";
 import type { Store } from "../store.js";
 import { overlay, type PendingWrites } from "./overlay.js";
 import { Priority } from "./priority.js";
@@ -40,7 +40,7 @@ export class StoreTransaction extends EntityStore {
 
   /** The caller must end it with `commit` or `abandon`. */
   static async begin(store: Store, readOnly: boolean): Promise<StoreTransaction> {
-    return new StoreTransaction(store, await store.snapshot(), readOnly);
+    return new StoreTransaction(store, await store.snapshot({ serializable: true }), readOnly);
   }
 
   get catalog(): Catalog {

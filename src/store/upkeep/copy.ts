@@ -31,7 +31,9 @@ export async function copyStore(store: Store, target: Engine, onProgress?: CopyL
         "The target of the copy is not empty. Name a new place, which no program has opened.",
       );
     }
-    return await store.withSnapshot((snapshot) => copyRows(snapshot, connection, onProgress));
+    return await store.withSnapshot((snapshot) => copyRows(snapshot, connection, onProgress), {
+      serializable: true,
+    });
   } finally {
     await connection.close();
   }

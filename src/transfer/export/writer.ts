@@ -27,7 +27,7 @@ export interface ExportOptions {
 /** The text of an export of one snapshot, some lines at a time. The same data always gives the same text. */
 export async function* exportText(store: Store, options: ExportOptions = {}): AsyncGenerator<string> {
   const { namespace, onProgress } = options;
-  const snapshot = await store.snapshot();
+  const snapshot = await store.snapshot({ serializable: true });
   try {
     const now = store.now();
     const catalog = await store.catalogIn(snapshot);

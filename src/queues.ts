@@ -1,6 +1,8 @@
+import { DatastoreError, messageOf, TIMED_OUT } from "./errors.js";
+
 /** First-come, first-served turns within this process, one queue for each name. */
 export class Queues {
-  readonly #tails = new Map<string, Promise<void>>();
+  readonly #tails = new Map<string, Promise<unknown>>();
 
   /** @param patience This many milliseconds into a turn from `join`, the next in line goes ahead anyway. */
   constructor(private readonly patience = Infinity) {}
@@ -24,22 +26,36 @@ export class Queues {
     return this.runAll([name], work);
   }
 
-  /** Joins several queues in one step, so that two callers never wait for each other. With nobody ahead it starts at once. */
+  /**
+   * Joins several queues in one step, so that two callers never wait for each other. With nobody ahead it starts at once.
+   * If the work ahead got no answer from the engine, it fails too: a queue must not multiply a timeout by its length.
+   */
   async runAll<T>(names: readonly string[], work: () => Promise<T>): Promise<T> {
-    let pass!: () => void;
-    const passed = new Promise<void>((resolve) => (pass = resolve));
-    const ahead: Promise<void>[] = [];
+    let pass!: (failure: unknown) => void;
+    let failure: unknown;
+    const passed = new Promise((resolve) => (pass = resolve));
+    const ahead: Promise<unknown>[] = [];
     for (const name of names) {
       const tail = this.#tails.get(name);
       if (tail && tail !== passed) ahead.push(tail);
       this.#tails.set(name, passed);
     }
     try {
-      if (ahead.length > 0) await Promise.all(ahead);
+      if (ahead.length > 0) (await Promise.all(ahead)).forEach(shareTimeout);
       return await work();
+    } catch (error) {
+      throw (failure = error);
     } finally {
       for (const name of names) if (this.#tails.get(name) === passed) this.#tails.delete(name);
-      pass();
+      pass(failure);
     }
   }
+}
+
+function shareTimeout(failure: unknown): void {
+  const cause =
+    failure instanceof DatastoreError ? (failure.cause as { code?: unknown } | undefined) : undefined;
+  if (cause?.code !== TIMED_OUT) return;
+  const message = `Nothing was stored, since the call ahead of this one failed: ${messageOf(cause)}`;
+  throw new DatastoreError("ENGINE_FAILURE", message, { cause });
 }
