@@ -1,11 +1,14 @@
-/** Opens a LevelDB directory once for all the handles in this process. */
+/** Opens a LevelDB directory once for all the handles in this thread. */
 import { existsSync, mkdirSync, readdirSync, realpathSync } from "node:fs";
-import { readdir, stat } from "node:fs/promises";
-import { join } from "node:path";
-import { DatastoreError, messageOf } from "../../errors.js";
+import { DatastoreError } from "../../errors.js";
 import { loadOptional } from "../../optional.js";
 import type { Connection } from "../engine.js";
-import { LevelRows, type LevelDatabase } from "./rows.js";
+import { claimDirectory } from "./claim.js";
+import { CommitQueue } from "./commit-queue.js";
+import { LevelDatabase, type Level } from "./database.js";
+import { levelFailure, openFailure } from "./failures.js";
+import { sizeOfFiles } from "./room.js";
+import { getRows, snapshotOf } from "./rows.js";
 
 interface Tuning {
   readonly cacheSize: number;
@@ -13,8 +16,14 @@ interface Tuning {
   readonly compression: boolean;
 }
 
+interface OpenDirectory {
+  readonly database: LevelDatabase;
+  readonly commits: CommitQueue;
+  readonly close: () => Promise<void>;
+}
+
 interface Shared {
-  readonly rows: Promise<LevelRows>;
+  readonly opened: Promise<OpenDirectory>;
   users: number;
   closing?: Promise<unknown>;
 }
@@ -40,31 +49,45 @@ export async function connect(
   }
   while (directories.get(path)?.closing) await directories.get(path)?.closing;
 
-  const open = async (): Promise<LevelRows> => {
-    const db: LevelDatabase = new ClassicLevel(path, {
-      ...tuning,
-      keyEncoding: "buffer",
-      valueEncoding: "buffer",
-    });
-    await db.open();
-    return new LevelRows(db);
+  const openLevel = async (createIfMissing: boolean): Promise<Level> => {
+    const encodings = { keyEncoding: "buffer", valueEncoding: "buffer" };
+    const level: Level = new ClassicLevel(path, { ...tuning, ...encodings, createIfMissing });
+    await level.open().catch((error: unknown) => Promise.reject(openFailure(given, error)));
+    return level;
   };
-  const shared = directories.get(path) ?? { rows: open(), users: 0 };
+  const shared = directories.get(path) ?? { opened: openDirectory(path, openLevel), users: 0 };
   directories.set(path, shared);
   shared.users++;
-  const rows = await shared.rows.catch((error: unknown) => {
+  const { database, commits, close } = await shared.opened.catch((error: unknown) => {
     if (directories.get(path) === shared) directories.delete(path);
     throw openFailure(given, error);
   });
-  return {
-    get: (keys) => rows.get(keys),
-    snapshot: async () => rows.snapshot(),
-    commit: (commit) => rows.commit(commit, sync),
-    diskUsage: () => sizeOfFiles(path),
-    async close() {
-      if (--shared.users === 0) await (shared.closing = rows.close().finally(() => directories.delete(path)));
-    },
+  const failing = (action: string) => (error: unknown) => Promise.reject(levelFailure(action, path, error));
+  const leave = async (): Promise<void> => {
+    if (--shared.users === 0) await (shared.closing = close().finally(() => directories.delete(path)));
   };
+  let closed: Promise<void> | undefined;
+  return {
+    get: async (keys) => getRows(database.level ?? (await database.reopened()), keys),
+    snapshot: async () => snapshotOf(database.level ?? (await database.reopened())),
+    commit: (commit) => commits.add(commit, sync),
+    diskUsage: () => sizeOfFiles(path).catch(failing("measure")),
+    close: () => (closed ??= leave().catch(failing("close"))),
+  };
+}
+
+async function openDirectory(
+  path: string,
+  openLevel: (createIfMissing: boolean) => Promise<Level>,
+): Promise<OpenDirectory> {
+  const release = await claimDirectory(path);
+  try {
+    const database = new LevelDatabase(path, await openLevel(true), () => openLevel(false));
+    return { database, commits: new CommitQueue(database), close: () => database.close().finally(release) };
+  } catch (error) {
+    release();
+    throw error;
+  }
 }
 
 function locate(path: string, readOnly: boolean): string {
@@ -87,29 +110,4 @@ function locate(path: string, readOnly: boolean): string {
   }
   mkdirSync(path, { recursive: true });
   return realpathSync(path);
-}
-
-function openFailure(path: string, error: unknown): DatastoreError {
-  if (error instanceof DatastoreError) return error;
-  const cause = ((error as Error).cause ?? error) as { code?: string };
-  if (cause.code === "LEVEL_LOCKED") {
-    return new DatastoreError(
-      "LOCKED",
-      `The database in ${path} is locked by another process. LevelDB takes one at a time; LMDB takes many.`,
-      { cause },
-    );
-  }
-  const code = cause.code === "LEVEL_CORRUPTION" ? "CORRUPTION" : "ENGINE_FAILURE";
-  return new DatastoreError(code, `Could not open the database in ${path}: ${messageOf(cause)}`, { cause });
-}
-
-async function sizeOfFiles(path: string): Promise<number> {
-  // A compaction may delete a file between the listing and the look.
-  const sizes = (await readdir(path)).map((file) =>
-    stat(join(path, file)).then(
-      ({ size }) => size,
-      () => 0,
-    ),
-  );
-  return (await Promise.all(sizes)).reduce((sum, size) => sum + size, 0);
 }

@@ -6,13 +6,13 @@ import { join } from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 import { bundle } from "../../../scripts/crash-bundle.js";
 
-/** Compiles programs/actor.ts once for a test file, and returns the function that starts it. */
-export function actors() {
+/** Compiles a program once for a test file, and returns the function that starts it. */
+export function actors(source = "programs/actor.ts") {
   let directory: string;
   let program: string;
   beforeAll(() => {
     directory = mkdtempSync(join(tmpdir(), "ancestore-"));
-    program = bundle(new URL("programs/actor.ts", import.meta.url), directory);
+    program = bundle(new URL(source, import.meta.url), directory);
   });
   afterAll(() => rmSync(directory, { recursive: true }));
 
