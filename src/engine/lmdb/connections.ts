@@ -65,7 +65,12 @@ async function share(path: string, sync: boolean, readOnly: boolean): Promise<Sh
     const writable = !readOnly || isWritable(join(path, DATA_FILE));
     shared = { environment: await openEnvironment(path, { sync, writable }), users: 0 };
     environments.set(path, shared);
-  } else if (sync && !readOnly && !shared.environment.options.sync) {
+  }
+  if (sync && !readOnly && !shared.environment.syncs) {
+    if (shared.users === 0) {
+      environments.delete(path);
+      await shared.environment.close();
+    }
     const message = `This process has ${path} open with sync: false, so another handle on it cannot sync. Close that one first.`;
     throw new DatastoreError("INVALID_ARGUMENT", message);
   }

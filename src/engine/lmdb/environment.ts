@@ -10,7 +10,7 @@ import { syncFile } from "../sync-file.js";
 import { DATA_FILE } from "./directory.js";
 import { lmdbFailure, rootCause } from "./failures.js";
 import { open } from "./native.js";
-import { lmdbOptions, type EnvironmentOptions } from "./options.js";
+import { isSyncing, lmdbOptions, type EnvironmentOptions } from "./options.js";
 import type { Presence } from "./presence.js";
 import { getRows, scanRows, type LmdbDatabase } from "./rows.js";
 import { LmdbSnapshot } from "./snapshot.js";
@@ -25,6 +25,7 @@ interface QueuedCommit {
 
 /** One open LMDB directory. */
 export class LmdbEnvironment {
+  readonly syncs: boolean;
   readonly #db: LmdbDatabase;
   readonly #writing: SyncRows;
   #queue: QueuedCommit[] = [];
@@ -35,11 +36,12 @@ export class LmdbEnvironment {
   /** @param presence It leaves when this closes. A directory that no other process knows of needs none. */
   constructor(
     readonly path: string,
-    readonly options: EnvironmentOptions,
+    options: EnvironmentOptions,
     readonly presence?: Presence,
   ) {
     const db: LmdbDatabase = open(lmdbOptions(path, options));
     this.#db = db;
+    this.syncs = isSyncing(db, options);
     this.#writing = {
       peek: (key) => db.getBinaryFast(key),
       scan: (range, options) => scanRows(db, range, options),
@@ -123,7 +125,7 @@ export class LmdbEnvironment {
         group = take();
         return group.map(({ commit }) => applyCommit(this.#writing, commit));
       });
-      this.#unsynced = !this.options.sync;
+      this.#unsynced = !this.syncs;
       group?.forEach(({ resolve }, i) => resolve(outcomes[i]));
     } catch (error) {
       const cause = await rootCause(error);

@@ -1,8 +1,11 @@
 import type { RootDatabaseOptionsWithPath } from "lmdb";
-import { ENCODING } from "./rows.js";
+import { nativeAddon } from "./native.js";
+import { ENCODING, type LmdbDatabase } from "./rows.js";
 
 /** Open snapshots, across all processes. LMDB's default of 126 is too few for a busy server. */
 const MAX_READERS = 4096;
+
+const MDB_NOSYNC = 0x10000;
 
 export interface EnvironmentOptions {
   readonly sync: boolean;
@@ -21,4 +24,11 @@ export function lmdbOptions(path: string, options: EnvironmentOptions): RootData
     overlappingSync: false,
     eventTurnBatching: false,
   };
+}
+
+/** Whether commits are synced. The first thread to open a directory decides, and lmdb ignores what the others ask. */
+export function isSyncing(db: LmdbDatabase, { sync }: EnvironmentOptions): boolean {
+  // The typings omit it.
+  const { env } = db as unknown as { env: { address: number } };
+  return nativeAddon ? (nativeAddon.getEnvFlags(env.address) & MDB_NOSYNC) === 0 : sync;
 }

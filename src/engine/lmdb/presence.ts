@@ -1,5 +1,6 @@
 import type { RootDatabase, RootDatabaseOptionsWithPath } from "lmdb";
 import { openAsClass } from "./native.js";
+import { unlessPidIsTaken } from "./same-pid.js";
 
 type Handle = Pick<
   RootDatabase,
@@ -20,7 +21,7 @@ export class Presence {
     const { prototype } = openAsClass(options) as unknown as { prototype: Handle };
     this.#handle = Object.create(prototype, { isRoot: { value: true } }) as Handle;
     try {
-      this.whilePinned(() => {});
+      unlessPidIsTaken(options.path!, () => this.whilePinned(() => {}));
     } catch (error) {
       this.leave();
       throw error;
