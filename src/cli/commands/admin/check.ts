@@ -8,7 +8,12 @@ export default defineCommand({
   usage: "[options]",
   details: "Problems are printed one to a line, and the exit code is 4 if any is left.",
   examples: ["ancestore check --db ./data", "ancestore check --db ./data --repair"],
-  options: { repair: { type: "boolean", description: "Rebuild index rows from the records" } },
+  options: {
+    repair: {
+      type: "boolean",
+      description: "Rebuild index rows from the records, and raise low id counters",
+    },
+  },
   positionals: [0, 0],
   async run({ options: { repair = false }, namespace, open, write, message, progress }) {
     if (namespace !== undefined) message("check covers every namespace.");
@@ -20,6 +25,8 @@ export default defineCommand({
     message(ok ? "No problems." : `Found ${counted(problems.length, "problem")}.`);
     if (!repair && problems.some(({ type }) => type.endsWith("-row")))
       message("--repair rebuilds index rows.");
+    if (!repair && problems.some(({ type }) => type === "low-id-counter"))
+      message("--repair raises low id counters.");
     if (problems.some(({ type }) => type === "damaged-record"))
       message(
         "A damaged record cannot be rebuilt. Restore a backup, or delete the entity and then run --repair.",
