@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { hasCode } from "../../errors.js";
-import { read, scan, write, type Cases } from "./fixture.js";
+import { read, scan, write, writesOf, type Cases } from "./fixture.js";
 
 export const CONNECTION_CASES: Cases = {
   async "a new store is empty"(fixture) {
@@ -53,8 +53,39 @@ export const CONNECTION_CASES: Cases = {
     assert.deepEqual([await read(snapshot, "a"), await read(second, "a")], [["1"], ["2"]]);
   },
 
+  async "connections that create a store at once all get the same one"(fixture) {
+    const keys = [..."abc"];
+    await allSettled(keys.map((key) => fixture.open({ [key]: key })));
+    assert.deepEqual(await read(await fixture.open(), ...keys), keys);
+  },
+
+  async "a connection that opens while the only other one closes keeps working"(fixture) {
+    const closing = fixture.close(await fixture.open({ a: "1" }));
+    const opening = fixture.open({ b: "2" });
+    await allSettled([closing, opening]);
+    await write(await opening, { c: "3" });
+    assert.deepEqual(await read(await opening, "a", "b", "c"), ["1", "2", "3"]);
+  },
+
+  async "after a reopen, a refused commit is still absent and those around it are still there"(fixture) {
+    const first = await fixture.open({ a: "1" });
+    const refused = { checks: [{ key: "a", prefix: undefined }], writes: writesOf({ a: undefined, b: "2" }) };
+    const outcome = first.commit(refused);
+    await allSettled([outcome, write(first, { c: "3" })]);
+    assert.notEqual(await outcome, undefined);
+    await write(first, { d: "4" });
+    await fixture.close(first);
+    assert.deepEqual(await read(await fixture.open(), "a", "b", "c", "d"), ["1", undefined, "3", "4"]);
+  },
+
   async "disk usage is a count of bytes"(fixture) {
     const bytes = await (await fixture.open({ a: "1" })).diskUsage();
     assert.ok(Number.isSafeInteger(bytes) && bytes >= 0, `diskUsage() gave ${bytes}`);
   },
 };
+
+/** Like `Promise.all`, but a failure waits for the rest, so that the fixture can close what they open. */
+async function allSettled(work: readonly Promise<unknown>[]): Promise<void> {
+  await Promise.allSettled(work);
+  await Promise.all(work);
+}
