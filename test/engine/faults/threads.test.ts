@@ -6,7 +6,7 @@ import { join, relative } from "node:path";
 import { Worker } from "node:worker_threads";
 import { level } from "ancestore/level";
 import { ClassicLevel } from "classic-level";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { bundle } from "../../../scripts/crash-bundle.js";
 import { ROOT } from "../../support/child.js";
 import { open, temporaryDirectory } from "../../support/engines.js";
@@ -80,8 +80,8 @@ describe("LevelDB's lock", () => {
   test("holds when a second copy of the package tries the directory", async () => {
     const path = temporaryDirectory();
     await openOn("level", path);
-    vi.resetModules();
-    const copy = await import("ancestore/level");
+    const entry = new URL("../../../src/engine/level/index.ts", import.meta.url);
+    const copy = (await import(bundle(entry, temporaryDirectory()))) as { level: typeof level };
     await expect(copy.level({ path }).open({ readOnly: false })).rejects.toMatchObject({ code: "LOCKED" });
     expect(keepsOutOtherProcesses(path)).toBe(true);
   });
