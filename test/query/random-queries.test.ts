@@ -72,7 +72,7 @@ async function checkAggregates(
 
 onEachEngine((engine) => {
   // Each read is a round trip there.
-  test.each(seeds(engine.name === "postgres" ? 3 : 10))(
+  test.each(seeds(["postgres", "pgbouncer"].includes(engine.name) ? 3 : 10))(
     "queries agree with a naive evaluator as data and indexes change (%i)",
     async (seed) => {
       // Each engine gets worlds of its own.

@@ -41,6 +41,9 @@ function engine(name: string, locate: () => Promise<Location>): TestEngine {
 /** The server that all test files share, if PostgreSQL is installed. */
 export const postgresUrl: string | undefined = inject("postgresUrl");
 
+/** PgBouncer in transaction mode, in front of that server, if `ENGINES` names it. */
+const pgBouncerUrl: string | undefined = inject("pgBouncerUrl");
+
 export function freshTable(): string {
   return `t_${randomUUID().replaceAll("-", "")}`;
 }
@@ -50,14 +53,19 @@ export function isSelected(engine: string): boolean {
   return process.env.ENGINES?.split(",").includes(engine) ?? true;
 }
 
+function engineAt(name: string, connectionString: string | undefined): TestEngine[] {
+  if (!connectionString) return [];
+  return [engine(name, async () => ({ engine: postgres({ connectionString, table: freshTable() }) }))];
+}
+
+/** `pgbouncer` is among them only where the variable names it. */
 export const ENGINES = [
   engine("memory", async () => ({ engine: memory() })),
   engine("lmdb", async () => ({ path: temporaryDirectory() })),
   engine("level", async () => ({ engine: level({ path: temporaryDirectory() }) })),
-  engine("postgres", async () => ({
-    engine: postgres({ connectionString: postgresUrl, table: freshTable() }),
-  })),
-].filter(({ name }) => (name !== "postgres" || postgresUrl) && isSelected(name));
+  ...engineAt("postgres", postgresUrl),
+  ...engineAt("pgbouncer", pgBouncerUrl),
+].filter(({ name }) => isSelected(name));
 
 /** Declares the same tests for every engine. */
 export function onEachEngine(declare: (engine: TestEngine) => void): void {

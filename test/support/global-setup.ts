@@ -1,15 +1,21 @@
 import type { TestProject } from "vitest/node";
+import { hasPgBouncer, PgBouncer } from "./pgbouncer.js";
 import { hasPostgres, startPostgres } from "./postgres.js";
 
 declare module "vitest" {
   interface ProvidedContext {
     postgresUrl: string | undefined;
+    pgBouncerUrl: string | undefined;
   }
 }
 
 /** Starts the PostgreSQL that the behaviour tests share. Tests of faults start their own. */
 export default async function setup(project: TestProject) {
-  if (process.env.ENGINES?.includes("postgres") === false) return;
+  const named = process.env.ENGINES?.split(",");
+  const pooled = named?.includes("pgbouncer") ?? false;
+  if (pooled && !(hasPgBouncer && hasPostgres))
+    throw new Error("ENGINES names pgbouncer, which needs: apt-get install postgresql pgbouncer");
+  if (!pooled && named?.includes("postgres") === false) return;
   if (!hasPostgres) {
     if (process.env.REQUIRE_SERVERS)
       throw new Error("PostgreSQL is not installed, and REQUIRE_SERVERS is set.");
@@ -18,5 +24,19 @@ export default async function setup(project: TestProject) {
   }
   const server = await startPostgres({ fsync: "off", autovacuum: "off", max_connections: "200" });
   project.provide("postgresUrl", server.url);
-  return server.stop;
+  if (!pooled) return server.stop;
+
+  const pooler = await PgBouncer.create(server.url, { default_pool_size: "150" });
+  const stop = async (): Promise<void> => {
+    pooler.remove();
+    await server.stop();
+  };
+  try {
+    await pooler.start();
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+  project.provide("pgBouncerUrl", pooler.url);
+  return stop;
 }

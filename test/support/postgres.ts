@@ -1,20 +1,20 @@
 import { spawn, spawnSync, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
-import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
+import { existsSync, readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
 import { freePort } from "./free-port.js";
+import { PATH, serverDirectory, serverUser } from "./programs.js";
 
 const DEBIAN = "/usr/lib/postgresql";
 const PASSWORD = "s3cret-of-the-tests";
 
 /** Debian keeps the server's programs off PATH. */
-const installed = [
-  ...(process.env.PATH ?? "").split(delimiter),
+export const postgresPrograms: string | undefined = [
+  ...PATH,
   ...(existsSync(DEBIAN) ? readdirSync(DEBIAN).map((version) => join(DEBIAN, version, "bin")) : []),
 ].find((directory) => existsSync(join(directory, "initdb")) && existsSync(join(directory, "postgres")));
 
-export const hasPostgres = installed !== undefined;
+export const hasPostgres = postgresPrograms !== undefined;
 
 export interface PostgresServer {
   /** It holds a password, which the server does not ask for, so that tests can look for it in errors. */
@@ -27,14 +27,10 @@ export interface PostgresServer {
 /** Starts a throwaway PostgreSQL on loopback, from the installed programs or from those in another directory. */
 export async function startPostgres(
   settings: Record<string, string> = {},
-  programs = installed,
+  programs = postgresPrograms,
 ): Promise<PostgresServer> {
-  const data = mkdtempSync(join(tmpdir(), "ancestore-postgres-"));
-  // It will not run as root.
-  const id = (flag: string) => Number(spawnSync("id", [flag, "nobody"]).stdout);
-  const user = process.getuid?.() === 0 ? { uid: id("-u"), gid: id("-g") } : undefined;
-  if (user) chownSync(data, user.uid, user.gid);
-  const options = { ...user, cwd: data, env: { ...process.env, LC_ALL: "C" } };
+  const data = serverDirectory("postgres");
+  const options = { ...serverUser, cwd: data, env: { ...process.env, LC_ALL: "C" } };
   const init = spawnSync(
     join(programs!, "initdb"),
     ["-D", data, "-U", "tester", "-A", "trust", "--no-sync"],
