@@ -55,9 +55,8 @@ async function stage(
   hopeful: boolean,
 ): Promise<Check | undefined> {
   const written = new Map(writes.map(({ key, value }) => [key, value]));
-  const catalog = await client.begin(
-    sql.beginCommit(written.has(CATALOG_ROW) ? "all" : Math.floor(Math.random() * FENCES)),
-  );
+  const fence = written.has(CATALOG_ROW) ? "all" : Math.floor(Math.random() * FENCES);
+  const catalog = await client.begin(sql.beginCommit(fence, append !== undefined));
 
   const toRead: KeyCheck[] = [];
   const toHold: KeyCheck[] = [];

@@ -58,6 +58,9 @@ export function statementsFor(path: readonly string[], version: string, timeout:
   const catalog = `SELECT value FROM ${rows} WHERE key = decode('${fromByteString(CATALOG_ROW).toString("hex")}', 'hex')`;
 
   const catalogAndServer = `SELECT (${catalog}), pg_is_in_recovery(), ${identity}`;
+  // Of appends that overlap only one can commit, and a process that keeps losing would starve. This lock queues them.
+  // Unlike a row's, it is taken before the snapshot, and it holds up neither reads nor the locks on fences.
+  const takeTurn = `LOCK TABLE ${fences} IN SHARE UPDATE EXCLUSIVE MODE`;
   const within = `FROM ${rows} WHERE key >= $1 AND key < $2`;
   return {
     table: rows,
@@ -91,11 +94,12 @@ export function statementsFor(path: readonly string[], version: string, timeout:
     beginSafeSnapshot: {
       text: `${begin(`SERIALIZABLE READ ONLY${hasOnePrimary ? " DEFERRABLE" : ""}`)}; ${catalogAndServer}`,
     },
-    beginCommit: (fence: number | "all"): Statement => ({
+    beginCommit: (fence: number | "all", appends: boolean): Statement => ({
       text: [
         begin("SERIALIZABLE"),
         // A client that is cut off must not keep its locks.
         `SET LOCAL idle_in_transaction_session_timeout = ${timeout}`,
+        ...(appends && hasOnePrimary ? [takeTurn] : []),
         fence === "all"
           ? `UPDATE ${fences} SET passes = passes + 1 WHERE id >= 0`
           : `SELECT 1 FROM ${fences} WHERE id = ${fence} FOR SHARE`,
