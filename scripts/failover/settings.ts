@@ -9,8 +9,8 @@ export const RECOVERY_LIMIT = 2000;
 /** A call that takes more milliseconds than this has hung. */
 export const CALL_LIMIT = 60_000;
 
-/** How many milliseconds the asynchronous standby is behind. */
-export const LAG = 1000;
+/** How many milliseconds the asynchronous standby is behind. It spans the calm before a fault, so writes are at stake. */
+export const LAG = 3000;
 
 export interface PatroniSettings {
   readonly synchronous_mode: boolean;
