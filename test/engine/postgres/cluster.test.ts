@@ -1,11 +1,17 @@
-import { expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { missingPackages } from "../../../scripts/failover/programs.js";
 import { startChild } from "../../support/child.js";
+import { isSelected } from "../../support/engines.js";
 import { describeWith } from "../../support/servers.js";
 
 const cluster = `a part of the cluster (apt-get install ${missingPackages.join(" ")})`;
 
-describeWith(cluster, missingPackages.length === 0, "a primary and a standby under Patroni", () => {
+function describeWithCluster(title: string, declare: () => void): void {
+  if (isSelected("postgres")) describeWith(cluster, missingPackages.length === 0, title, declare);
+  else describe.skip(title, declare);
+}
+
+describeWithCluster("a primary and a standby under Patroni", () => {
   test(
     "a failover loses no write, repeats none, and leaves no call hanging",
     { timeout: 300_000 },
