@@ -23,7 +23,10 @@ export function Kind(nameOrOptions: string | KindOptions = {}): ClassDecorator {
   });
 }
 
-/** Stores a subclass in the kind of the model that it extends. It loads as its own class, and can be queried alone. */
+/**
+ * Stores a subclass in the kind of the model that it extends. It loads as its own class, and can be queried alone.
+ * On a subclass of an embedded class, it makes a variant that may take that class's place.
+ */
 export function Subkind(name?: string): ClassDecorator {
   return onClass((owner, className) =>
     placeModel(owner, { subkind: name ?? className, namedByClass: name === undefined }),

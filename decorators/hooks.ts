@@ -14,3 +14,16 @@ export function AfterLoad(): MethodDecorator {
 export function BeforeDelete(): MethodDecorator {
   return onMember("@BeforeDelete()", (method) => ({ beforeDelete: [method] }));
 }
+
+/**
+ * Runs after a save has been committed: in a transaction, after the outermost one. It may be async.
+ * A throw cannot undo the write, and goes to `Datastore.open({ onError })`.
+ */
+export function AfterSave(): MethodDecorator {
+  return onMember("@AfterSave()", (method) => ({ afterSave: [method] }));
+}
+
+/** Runs after a delete has been committed, as `@AfterSave` does after a save. Given only a key, the entity is loaded for it. */
+export function AfterDelete(): MethodDecorator {
+  return onMember("@AfterDelete()", (method) => ({ afterDelete: [method] }));
+}

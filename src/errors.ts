@@ -20,9 +20,11 @@ export type ErrorCode =
   | "MISSING_ID"
   | "MISSING_INDEX"
   | "MISSING_PARENT"
+  | "MISSING_REFERENCE"
   | "NOT_FOUND"
   | "OUTCOME_UNKNOWN"
   | "READ_ONLY"
+  | "REFERENCED"
   | "TIMEOUT"
   | "UNIQUE_VIOLATION"
   | "UNSUPPORTED_FORMAT";
@@ -37,7 +39,7 @@ export interface ValueIssue {
 export class DatastoreError extends Error {
   override readonly name = "DatastoreError";
   readonly code: ErrorCode;
-  /** The properties at fault, on an `INVALID_VALUE` error, and on a write's `UNIQUE_VIOLATION`. */
+  /** The properties at fault, on an `INVALID_VALUE` error, and on a write's `UNIQUE_VIOLATION` or `MISSING_REFERENCE`. */
   declare readonly issues?: readonly ValueIssue[];
 
   constructor(

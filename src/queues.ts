@@ -29,8 +29,10 @@ export class Queues {
   /**
    * Joins several queues in one step, so that two callers never wait for each other. With nobody ahead it starts at once.
    * If the work ahead got no answer from the engine, it fails too: a queue must not multiply a timeout by its length.
+   *
+   * @param work It may end its turn early, and is then told whether anyone was waiting.
    */
-  async runAll<T>(names: readonly string[], work: () => Promise<T>): Promise<T> {
+  async runAll<T>(names: readonly string[], work: (letOthersPass: () => boolean) => Promise<T>): Promise<T> {
     let pass!: (failure: unknown) => void;
     let failure: unknown;
     const passed = new Promise((resolve) => (pass = resolve));
@@ -42,7 +44,7 @@ export class Queues {
     }
     try {
       if (ahead.length > 0) (await Promise.all(ahead)).forEach(shareTimeout);
-      return await work();
+      return await work(() => (pass(undefined), names.some((name) => this.#tails.get(name) !== passed)));
     } catch (error) {
       throw (failure = error);
     } finally {

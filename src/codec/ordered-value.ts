@@ -1,9 +1,10 @@
-import { Key } from "../key/key.js";
+import { Key, type Partition } from "../key/key.js";
+import { GeoPoint } from "../value/geo-point.js";
 import type { Scalar } from "../value/value.js";
-import { toByteString, type ByteString, type Range } from "./byte-string.js";
-import { encodeNumber, NUMBER_TAG, numberEnd } from "./ordered-number.js";
-import { encodePath } from "./ordered-path.js";
-import { encodeBytes, encodeText } from "./ordered-text.js";
+import { fromByteString, toByteString, type ByteString, type Range } from "./byte-string.js";
+import { decodeNumber, encodeNumber, NUMBER_TAG, numberEnd } from "./ordered-number.js";
+import { decodePath, encodePath } from "./ordered-path.js";
+import { decodeText, encodeBytes, encodeText, unescapeNul } from "./ordered-text.js";
 
 /** The first byte of each type. Its high four bits name the type, and order the types. */
 const TAG = {
@@ -48,6 +49,39 @@ export function encodeValue(value: Scalar, micros = 0): ByteString {
     return tag(TAG.key) + encodeBytes(encodeText(value.namespace) + encodePath(value));
   if (value instanceof Uint8Array) return tag(TAG.bytes) + encodeBytes(toByteString(value));
   return tag(TAG.point) + encodeNumber(value.latitude) + encodeNumber(value.longitude);
+}
+
+/**
+ * The inverse of `encodeValue`, for all that the encoding keeps: a bigint comes back as a number, and a Buffer as bytes.
+ * @param partition Gives a key its app.
+ */
+export function decodeValue(encoded: ByteString, partition: Partition): Scalar {
+  const body = encoded.slice(1, -1);
+  switch (encoded.charCodeAt(0)) {
+    case TAG.null:
+      return null;
+    case TAG.false:
+    case TAG.true:
+      return encoded.charCodeAt(0) === TAG.true;
+    case TAG.date:
+      return new Date(decodeNumber(encoded.slice(1)));
+    case TAG.string:
+      return decodeText(body);
+    case TAG.bytes:
+      return new Uint8Array(fromByteString(unescapeNul(body)));
+    case TAG.key: {
+      const bytes = unescapeNul(body);
+      const end = bytes.indexOf("\0");
+      return decodePath(bytes.slice(end + 1), { ...partition, namespace: decodeText(bytes.slice(0, end)) });
+    }
+    case TAG.point:
+      return new GeoPoint(
+        decodeNumber(encoded.slice(1)),
+        decodeNumber(encoded.slice(numberEnd(encoded, 1, 0))),
+      );
+    default:
+      return decodeNumber(encoded);
+  }
 }
 
 /**

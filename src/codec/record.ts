@@ -84,9 +84,10 @@ export class DecodedEntity implements StoredEntity {
 
   constructor(
     readonly key: Key,
-    intactRecord: Uint8Array,
+    /** Its checksum holds. */
+    readonly record: Uint8Array,
   ) {
-    const bytes = asBuffer(intactRecord);
+    const bytes = asBuffer(record);
     const flags = bytes[FLAGS_AT]!;
     const expires = (flags & FLAG.expires) !== 0;
     const reader = new ValueReader(bytes, expires ? HEADER_BYTES + 8 : HEADER_BYTES);

@@ -21,6 +21,10 @@ export const COPYING_ROW: ByteString = `${TABLE.meta}copying`;
 export const ID_COUNTER_PREFIX: ByteString = `${TABLE.meta}ids\0`;
 export const PRIORITY_PREFIX: ByteString = `${TABLE.meta}turn\0`;
 
+export const LEASE_PREFIX: ByteString = `${TABLE.meta}lease\0`;
+/** The names of the migrations that have run, as a JSON array. */
+export const MIGRATIONS_ROW: ByteString = `${TABLE.meta}migrations`;
+
 /** A name longer than this is cut and given a digest, which bounds the length of a row key. */
 const LABEL_BYTES = 40;
 

@@ -3,7 +3,7 @@ import { decodeRecord } from "../codec/record.js";
 import { keyOfEntityRow } from "../codec/row-keys.js";
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
-import type { Key } from "../key/key.js";
+import { isWithin, type Key } from "../key/key.js";
 import type { Model, ModelClass } from "../model/model.js";
 import type { Retention } from "../store/catalog/catalog.js";
 import { followChanges } from "../store/changes/log.js";
@@ -93,5 +93,5 @@ function keyFilter(scope: Scope, options: ChangesOptions): (key: Key) => boolean
   return (key) =>
     (scope.namespace === undefined || key.namespace === scope.namespace) &&
     (kind === undefined || key.kind === kind) &&
-    (!ancestor || ancestor.equals(key) || ancestor.isAncestorOf(key));
+    (!ancestor || isWithin(key, ancestor));
 }

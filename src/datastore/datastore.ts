@@ -15,11 +15,15 @@ import { compact, type CompactResult } from "../store/upkeep/compact.js";
 import { copyStore, type CopyListener } from "../store/upkeep/copy.js";
 import { collectStats, type DatastoreStats } from "../store/upkeep/stats.js";
 import { changes, type Change, type ChangesOptions } from "./changes.js";
-import { Handle, scopeOf } from "./handle.js";
-import { openScope } from "./open/open.js";
-import { checkPath, engineFor, type DatastoreOptions } from "./open/options.js";
+import { Handle } from "./handle.js";
+import { openDatabase } from "./open/open.js";
+import { checkPath, engineFor, type OpenOptions } from "./open/options.js";
+import { scopeOf } from "./reads/lookups.js";
 import { sweep, type SweepResult } from "./sweeper.js";
 import { migrate, type MigrateOptions, type Migration } from "./writes/migrate.js";
+
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- programs may extend or augment an interface
+export interface DatastoreOptions extends OpenOptions<Datastore> {}
 
 export interface CopyOptions {
   readonly onProgress?: CopyListener | undefined;
@@ -29,7 +33,7 @@ export interface CopyOptions {
 export class Datastore extends Handle implements AsyncDisposable {
   /** Opens or creates a database, and builds any index that the models have gained. */
   static async open(options: DatastoreOptions): Promise<Datastore> {
-    return new Datastore(await openScope(options));
+    return openDatabase(options, (scope) => new Datastore(scope));
   }
 
   /**

@@ -8,50 +8,33 @@ import { makeKey } from "../schema/identity.js";
 import type { IdRange } from "../store/id-allocator.js";
 import type { TransactionOptions } from "../store/transactions/run-transaction.js";
 import type { Entity } from "../value/entity.js";
-import { reviveAll } from "./hooks.js";
-import { BoundQuery } from "./queries/bound-query.js";
+import { BoundQuery, type IncludeSpec } from "./queries/bound-query.js";
 import { runTemplate } from "./queries/gql.js";
-import type { Operand, Path } from "./queries/query-types.js";
-import { everythingIn, QueryBuilder, stateOf, type Query } from "./queries/query.js";
-import { getBy, getOne, getStored, type ReadOptions } from "./reads/gets.js";
-import { loadAll } from "./reads/loads.js";
-import { Scope } from "./scope.js";
+import type { WithIncluded } from "./queries/include-types.js";
+import { everythingIn, QueryBuilder, stateOf, type TypedQuery } from "./queries/query-builder.js";
+import type { Known } from "./queries/query-types.js";
+import { includeIn } from "./reads/include.js";
+import { Lookups, scopeOf } from "./reads/lookups.js";
+import type { Scope } from "./scope.js";
 import type { Stored } from "./targets.js";
+import { afterCommit } from "./transactions/after-commit.js";
 import { inTransaction } from "./transactions/in-transaction.js";
 import { deleteAll } from "./writes/deletes.js";
+import { getOrCreate, type GetOrCreateOptions } from "./writes/get-or-create.js";
 import { modify, type ModifyOptions } from "./writes/modify.js";
 import type { SaveMode } from "./writes/prepare-save.js";
 import { saveAll } from "./writes/saves.js";
-
-/** What a key leads to: its model, or for an untyped key whatever is stored there. */
-export type Loaded<T> = unknown extends T ? Model | Entity : T;
 
 /** Reserve `size` ids, or every id up to `max`. */
 export type AllocateOptions = ({ readonly size: number } | { readonly max: number }) & {
   readonly parent?: Key;
 };
 
-/** @internal */
-export let scopeOf: (handle: Handle) => Scope;
-
 /**
  * The operations that a database, a namespace and a transaction have in common.
  * A batch may mix kinds, and is atomic. A failed write leaves the database and the instances as they were.
  */
-export abstract class Handle {
-  readonly #scope: Scope;
-
-  protected constructor();
-  /** @internal */
-  protected constructor(scope: Scope);
-  protected constructor(scope?: Scope) {
-    this.#scope = scope!;
-  }
-
-  static {
-    scopeOf = (handle) => handle.#scope;
-  }
-
+export abstract class Handle extends Lookups {
   /** Inserts, or fails with `ALREADY_EXISTS`. Returns its argument, with the key set. */
   create<T extends Model | Entity>(entity: T): Promise<T> {
     return this.#save("create", entity);
@@ -79,60 +62,12 @@ export abstract class Handle {
     return this.#saveAll("put", entities);
   }
 
-  get<T extends Model | Entity>(key: Key<T>, options?: ReadOptions): Promise<T | undefined>;
-  get(key: Key, options?: ReadOptions): Promise<Model | Entity | undefined>;
-  get(key: Key, options?: ReadOptions): Promise<Stored | undefined> {
-    const scope = this.#scope.current;
-    return scope.run("get", () => getOne(scope, scope.placeComplete(key, "get"), options));
-  }
-
-  /** In the order of the keys, with `undefined` where there is nothing. A repeated key gives separate instances. */
-  getAll<const Keys extends readonly Key[]>(
-    keys: Keys,
-    options?: ReadOptions,
-  ): Promise<{
-    -readonly [I in keyof Keys]: (Keys[I] extends Key<infer T> ? Loaded<T> : never) | undefined;
-  }> {
-    const scope = this.#scope.current;
-    return scope.run("getAll", async () => {
-      checkArray("getAll", keys);
-      const placed = Array.from(keys, (key) => scope.placeComplete(key, "getAll"));
-      return reviveAll(scope, await getStored(scope, placed, options)) as never;
-    });
-  }
-
-  has(key: Key, options?: ReadOptions): Promise<boolean> {
-    const scope = this.#scope.current;
-    return scope.run(
-      "has",
-      async () => (await getStored(scope, [scope.placeComplete(key, "has")], options))[0] !== undefined,
-    );
-  }
-
-  /** Finds the entity that has a value of a unique property. */
-  getBy<T extends Model, P extends Path<T>>(
-    model: ModelClass<T>,
-    property: P,
-    value: Operand<T, P, "<">,
-    options?: ReadOptions,
-  ): Promise<T | undefined> {
-    const scope = this.#scope.current;
-    return scope.run("getBy", () => getBy(scope, model, property, value, options) as Promise<T | undefined>);
-  }
-
-  /** Fills an instance in place, from its key, its id or its `@CacheId()`. Fails with `NOT_FOUND`. */
-  load<T extends Model | Entity>(entity: T, options?: ReadOptions): Promise<T> {
-    const scope = this.#scope.current;
-    return scope.run("load", async () => (await loadAll(scope, [entity], options), entity));
-  }
-
-  loadAll<const T extends readonly (Model | Entity)[]>(entities: T, options?: ReadOptions): Promise<[...T]> {
-    const scope = this.#scope.current;
-    return scope.run("loadAll", async () => {
-      checkArray("loadAll", entities);
-      await loadAll(scope, entities, options);
-      return entities as unknown as [...T];
-    });
+  /** Returns the stored entity that has this one's key, or its values of `by`, and otherwise creates this one, atomically. */
+  getOrCreate<T extends Model | Entity, By extends string = never>(
+    entity: T,
+    options?: GetOrCreateOptions<By> & Known<T, By>,
+  ): Promise<{ entity: T; created: boolean }> {
+    return this.#write("getOrCreate", (scope) => getOrCreate(scope, entity, options ?? {}) as Promise<never>);
   }
 
   /** It is no error if there is nothing to delete. Children stay; `deleteTree` takes them too. */
@@ -151,13 +86,13 @@ export abstract class Handle {
   async deleteTree(key: Key): Promise<number> {
     // Descendants go first, so that an interrupted delete leaves no orphans.
     return this.query()
-      .ancestor(this.#scope.placeComplete(key, "deleteTree"))
+      .ancestor(scopeOf(this).placeComplete(key, "deleteTree"))
       .orderBy("key", "desc")
       .deleteAll();
   }
 
   /**
-   * Reads an entity, lets `change` alter it, and writes it, all atomically. Fails with `NOT_FOUND`.
+   * Reads an entity, lets `change` alter it, and writes it, all atomically. Fails with `NOT_FOUND`, unless there is a `create`.
    * `change` runs again on a fresh instance if another writer gets in first.
    */
   modify<T extends Model>(
@@ -165,9 +100,13 @@ export abstract class Handle {
     change: (entity: T) => unknown,
     options: ModifyOptions<T> & { readonly model: ModelClass<T> },
   ): Promise<T>;
-  modify<T extends Model | Entity>(key: Key<T>, change: (entity: T) => unknown): Promise<T>;
+  modify<T extends Model | Entity>(
+    key: Key<T>,
+    change: (entity: T) => unknown,
+    options?: ModifyOptions<T>,
+  ): Promise<T>;
   modify(key: Key, change: (entity: Model | Entity) => unknown): Promise<Model | Entity>;
-  modify(key: Key, change: (entity: never) => unknown, options: ModifyOptions<Model> = {}): Promise<Stored> {
+  modify(key: Key, change: (entity: never) => unknown, options: ModifyOptions<Stored> = {}): Promise<Stored> {
     return this.#write("modify", async (scope) => {
       checkFunction("modify's second argument", change);
       return modify(
@@ -181,14 +120,31 @@ export abstract class Handle {
 
   /** With no argument, the query covers every kind. Give it an ancestor. */
   query<T extends Model>(model: ModelClass<T>): BoundQuery<T>;
-  query<T, Result>(query: Query<T, Result>): BoundQuery<T, Result>;
+  query<T, Result>(query: TypedQuery<T, Result>): BoundQuery<T, Result>;
   query<T = Entity>(kind: string): BoundQuery<T>;
   query(): BoundQuery<Model | Entity>;
   query(...given: unknown[]): unknown {
-    const source = given[0] as ModelClass | Query | string | undefined;
-    if (source instanceof QueryBuilder) return new BoundQuery(this.#scope, stateOf(source));
+    const source = given[0] as ModelClass | QueryBuilder<unknown> | string | undefined;
+    if (source instanceof QueryBuilder) return new BoundQuery(scopeOf(this), stateOf(source));
     // An argument that is undefined by mistake must not come to mean every kind.
-    return new BoundQuery(this.#scope, everythingIn(given.length === 0 ? undefined : (source ?? "")));
+    return new BoundQuery(scopeOf(this), everythingIn(given.length === 0 ? undefined : (source ?? "")));
+  }
+
+  /** Gives entities that are already in hand an `included`, as a query's `include` does, and returns them. */
+  include<T extends object, const Spec extends IncludeSpec<T, Spec>>(
+    entities: readonly T[],
+    spec: Spec,
+  ): Promise<WithIncluded<T, Spec>[]>;
+  include<T extends Model | Entity, const Spec extends IncludeSpec<T, Spec>>(
+    entity: T,
+    spec: Spec,
+  ): Promise<WithIncluded<T, Spec>>;
+  include(given: object, spec: unknown): Promise<unknown> {
+    const scope = scopeOf(this).current;
+    return scope.run(
+      "include",
+      async () => (await includeIn(scope, Array.isArray(given) ? given : [given], spec), given),
+    );
   }
 
   /**
@@ -196,7 +152,7 @@ export abstract class Handle {
    * `SELECT __key__`, one object for aggregates, or one `Explanation` for `EXPLAIN`. `T` says which to expect.
    */
   gql<T = Model | Entity>(pieces: TemplateStringsArray, ...values: unknown[]): Promise<T[]> {
-    const scope = this.#scope.current;
+    const scope = scopeOf(this).current;
     return scope.run("gql", () => runTemplate(scope, pieces, values) as Promise<T[]>);
   }
 
@@ -235,16 +191,28 @@ export abstract class Handle {
     });
   }
 
+  /**
+   * Runs `effect` once the outermost transaction has committed, and never for a run that is retried or rolled back.
+   * Outside a transaction it runs at once. A throw goes to `Datastore.open({ onError })`.
+   */
+  afterCommit(effect: () => unknown): void {
+    checkFunction("afterCommit's argument", effect);
+    const own = scopeOf(this);
+    const scope = (!own.attempt && own.database.enclosing.current) || own;
+    if (scope.attempt && scope.entityStore.lifetime.ended) throw scope.entityStore.lifetime.endedError();
+    void afterCommit(scope, [effect]);
+  }
+
   /** A view that places keys with no namespace in this one, and refuses keys of any other. */
   namespace(name: string): this {
-    const { database, namespace, attempt, refusal } = this.#scope;
+    const { namespace } = scopeOf(this);
     Key.of("Namespace", 1, { namespace: checkText("A namespace", name) });
     if (namespace !== undefined && name !== namespace) {
       throw invalidKey(
         `This handle is confined to a namespace, so it cannot reach ${describe(name)}. Use the root handle.`,
       );
     }
-    return new (this.constructor as new (scope: Scope) => this)(new Scope(database, name, attempt, refusal));
+    return new (this.constructor as new (scope: Scope) => this)(scopeOf(this).with({ namespace: name }));
   }
 
   #save<T extends Stored>(mode: SaveMode, entity: T): Promise<T> {
@@ -260,10 +228,15 @@ export abstract class Handle {
   }
 
   #write<T>(operation: string, work: (scope: Scope) => Promise<T>): Promise<T> {
-    const scope = this.#scope.current;
+    const scope = scopeOf(this).current;
     return scope.runWriting(operation, () => work(scope));
   }
 }
 
 /** The handle that a transaction's callback gets. It throws `CLOSED` once the callback has ended. */
-export class Transaction extends Handle {}
+export class Transaction extends Handle {
+  /** @internal */
+  static on(scope: Scope): Transaction {
+    return new Transaction(scope);
+  }
+}

@@ -2,10 +2,10 @@
 import type { StoredEntity } from "../codec/record.js";
 import type { Model } from "../model/model.js";
 import type { ModelSchema } from "../schema/schema.js";
-import { EditWatch } from "./edits.js";
+import { EditWatch } from "./edits/edit-watch.js";
+import type { UndoLog } from "./edits/undo-log.js";
 import type { Scope } from "./scope.js";
 import type { Stored } from "./targets.js";
-import type { UndoLog } from "./undo-log.js";
 
 /** Makes an instance and runs its hooks. It is synchronous if there are none. */
 export function revive({ registry }: Scope, stored: StoredEntity): Stored | Promise<Stored> {

@@ -11,7 +11,7 @@ import type { Mutation } from "../store/commits/mutation.js";
 import type { EntityStore } from "../store/entity-store.js";
 import type { Store } from "../store/store.js";
 import type { Ambient } from "./ambient.js";
-import type { Attempt } from "./transactions/attempt.js";
+import type { Attempt, Joined } from "./transactions/attempt.js";
 
 /** What is published on the diagnostics channel `ancestore:operation` when an operation ends. */
 export interface OperationEvent {
@@ -41,6 +41,10 @@ export interface Database {
   /** The transaction whose callback is running. It is not tracked if `outerHandle` is `separate`. */
   readonly enclosing: Ambient<Scope>;
   readonly writeOrder: Queues;
+  /** Gets what an after-commit hook throws. */
+  readonly onError: ((error: unknown) => unknown) | undefined;
+  /** Makes the handle that `include` gives to its functions. */
+  readonly handleOn: (scope: Scope) => object;
 }
 
 const WRITE_REFUSALS = {
@@ -51,22 +55,35 @@ const WRITE_REFUSALS = {
   ],
 } as const;
 
+export interface Placement {
+  /** Absent for the root handle, which takes keys of any. */
+  readonly namespace?: string | undefined;
+  readonly attempt?: Attempt | undefined;
+  /** The innermost of the transactions that have joined the attempt. */
+  readonly joined?: Joined | undefined;
+  /** Why it may not write, if the store would let it. */
+  readonly refusal?: keyof typeof WRITE_REFUSALS | undefined;
+  /** Gives the ancestor that a request is confined to. Includes, and the references that its body sets, stay within it. */
+  readonly boundary?: (() => Key | undefined) | undefined;
+}
+
 /** The private half of a `Handle`: which database, namespace and transaction its operations take place in. */
 export class Scope {
+  readonly namespace: string | undefined;
+  readonly attempt: Attempt | undefined;
   readonly entityStore: EntityStore;
   readonly registry: Registry;
   readonly partition: Partition;
   /** Under `strictModels`, a view stores a key in a property with its namespace, so that an entity has one spelling. */
   readonly heldKey: ((key: Key) => Key) | undefined;
 
-  /** @param namespace Absent for the root handle, which takes keys of any. */
   constructor(
     readonly database: Database,
-    readonly namespace?: string,
-    readonly attempt?: Attempt,
-    /** Why it may not write, if the store would let it. */
-    readonly refusal?: keyof typeof WRITE_REFUSALS,
+    readonly placement: Placement = {},
   ) {
+    const { namespace, attempt } = placement;
+    this.namespace = namespace;
+    this.attempt = attempt;
     this.entityStore = attempt?.entityStore ?? database.store;
     this.registry = database.registry;
     this.partition = { namespace: namespace ?? "", app: database.app, database: "" };
@@ -76,14 +93,17 @@ export class Scope {
         : undefined;
   }
 
+  with(changes: Placement): Scope {
+    return new Scope(this.database, { ...this.placement, ...changes });
+  }
+
   /** What this scope stands for at the moment of a call, which may come from within a transaction's callback. */
   get current(): Scope {
-    const { database, namespace, attempt } = this;
-    const enclosing = attempt ? undefined : database.enclosing.current;
-    if (!enclosing) return this;
-    return database.outerHandle === "join"
-      ? new Scope(database, namespace, enclosing.attempt, enclosing.refusal)
-      : new Scope(database, namespace, undefined, "outerHandle");
+    const { enclosing, outerHandle } = this.database;
+    const inner = this.attempt ? undefined : enclosing.current;
+    if (!inner) return this;
+    const { attempt, joined, refusal } = inner.placement;
+    return this.with(outerHandle === "join" ? { attempt, joined, refusal } : { refusal: "outerHandle" });
   }
 
   /** Runs a public operation: refused after the end, awaited by it, and published. */
@@ -101,8 +121,9 @@ export class Scope {
   }
 
   async write(mutations: readonly Mutation[]): Promise<(StoredEntity | undefined)[]> {
-    if (this.refusal) {
-      const [code, message] = WRITE_REFUSALS[this.refusal];
+    const { refusal } = this.placement;
+    if (refusal) {
+      const [code, message] = WRITE_REFUSALS[refusal];
       throw new DatastoreError(code, message);
     }
     const results = await this.entityStore.write(mutations);

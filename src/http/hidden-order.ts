@@ -1,5 +1,5 @@
+import type { QueryState } from "../datastore/queries/query-builder.js";
 import { QueryTranslation } from "../datastore/queries/query-translation.js";
-import type { QueryState } from "../datastore/queries/query.js";
 import type { Scope } from "../datastore/scope.js";
 import { DatastoreError } from "../errors.js";
 import { UNDECLARED_KIND } from "../indexes/kind-entry.js";
@@ -7,8 +7,7 @@ import { KindLayout } from "../indexes/kind-layout.js";
 import { Rules, TO_JSON } from "../json/rules.js";
 import { checkQuery } from "../query/check/checked-query.js";
 import { fieldPath } from "../schema/paths.js";
-import { shapeOf, type Shape } from "../schema/shape.js";
-import { itemType } from "../schema/value-type.js";
+import { embeddedIn, type Shape } from "../schema/shape.js";
 
 /**
  * A cursor holds the values that the last item sorts by, and a client can decode it. So none of them may be one that
@@ -39,6 +38,5 @@ function isHidden(shape: Shape, [name, ...below]: readonly string[], rules: Rule
   // A class that declares nothing is stored with all that it holds.
   if (!field) return shape.fields.length === 0 && isLeftOut(name);
   if (field.hidden || isLeftOut(field.field)) return true;
-  const type = itemType(field.type);
-  return type.sort === "embedded" && isHidden(shapeOf(type.class), below, rules);
+  return embeddedIn(field).some((inner) => isHidden(inner, below, rules));
 }

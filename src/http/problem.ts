@@ -24,6 +24,8 @@ const ANSWERS: Partial<Record<ErrorCode, readonly [status: number, detail: strin
   ALREADY_EXISTS: [409, "An entity with this key already exists."],
   UNIQUE_VIOLATION: [409, "A value that must be unique is already in use."],
   CONFLICT: [409, "Another request changed the data first. Try again."],
+  REFERENCED: [409, "Other entities refer to this one."],
+  MISSING_REFERENCE: [422, "A reference leads to nothing."],
   INVALID_VALUE: [422, "Some values are not valid."],
   LIMIT_EXCEEDED: [422, "The data is too large or too deeply nested."],
   // `fromJSON` lets a body give the id, and so leave it out.
@@ -43,6 +45,6 @@ export function problemOf(
     const issues = registry ? visibleIssues(error.issues ?? [], registry) : [];
     return issues.length > 0 ? { ...problem, issues } : problem;
   }
-  if (error.code !== "INVALID_VALUE") return problem;
+  if (error.code !== "INVALID_VALUE" && error.code !== "MISSING_REFERENCE") return problem;
   return { ...problem, issues: publicIssues(error.issues ?? [], request.body, registry) };
 }

@@ -1,12 +1,15 @@
 import { checkFunction, checkInteger, checkOptions } from "../arguments.js";
 import type { Datastore } from "../datastore/datastore.js";
-import { scopeOf, type Handle, type Transaction } from "../datastore/handle.js";
+import type { Handle, Transaction } from "../datastore/handle.js";
 import type { Page } from "../datastore/queries/bound-query.js";
-import { stateOf, type Query } from "../datastore/queries/query.js";
+import { stateOf } from "../datastore/queries/query-builder.js";
+import type { Query } from "../datastore/queries/query.js";
+import { scopeOf } from "../datastore/reads/lookups.js";
+import type { Scope } from "../datastore/scope.js";
 import { describe } from "../describe.js";
 import { DatastoreError, hasCode, messageOf } from "../errors.js";
 import type { KeyId } from "../key/key-parts.js";
-import { Key, moveKey } from "../key/key.js";
+import { isWithin, Key, moveKey } from "../key/key.js";
 import type { Model, ModelClass } from "../model/model.js";
 import type { Registry } from "../model/registry.js";
 import { makeKey } from "../schema/identity.js";
@@ -55,9 +58,11 @@ export class RequestScope {
     registryOf = (scope) => scopeOf(scope.#options.db).registry;
   }
 
-  /** The database, confined to the request's namespace. It is not confined to the ancestor. */
+  /** The database, confined to the request's namespace. Only includes, and the references that a body sets, are confined to its ancestor too. */
   get db(): Datastore {
-    return (this.#db ??= this.#options.db.namespace(this.#namespace()));
+    return (this.#db ??= confined(this.#options.db.namespace(this.#namespace()), () =>
+      this.#requestAncestor(),
+    ));
   }
 
   /** The key in a parameter: 400 unless it is one of this model's kind, and 404 if it is out of scope. Reads nothing. */
@@ -206,8 +211,10 @@ function keyFor(schema: ModelSchema, id: KeyId, parent: Key | undefined): Key {
   }
 }
 
-function isWithin(key: Key, ancestor: Key): boolean {
-  return ancestor.equals(key) || ancestor.isAncestorOf(key);
+function confined(view: Datastore, boundary: () => Key | undefined): Datastore {
+  return new (view.constructor as unknown as new (scope: Scope) => Datastore)(
+    scopeOf(view).with({ boundary }),
+  );
 }
 
 async function find<T extends Model>(handle: Handle, model: ModelClass<T>, key: Key): Promise<T> {

@@ -18,6 +18,8 @@ export interface KindEntry {
    */
   readonly propertyIds?: Readonly<Record<string, number>>;
   readonly indexes: readonly IndexEntry[];
+  /** Only format 2 has these. */
+  readonly references?: readonly ReferenceEntry[];
   readonly expiry?: { readonly property: string; readonly state: IndexState };
   /** An expiry index has been dropped. The entities that had expired by then stay so, until they are swept. */
   readonly hadExpiry?: true;
@@ -40,11 +42,36 @@ export interface IndexEntry extends IndexDefinition {
   readonly state: IndexState;
 }
 
+export type OnDelete = "restrict" | "cascade" | "clear";
+
+/** The keys at a path name entities that exist. The path's automatic index finds the referrers of each. */
+export interface ReferenceRule {
+  readonly property: string;
+  /** A kind. */
+  readonly target: string;
+  readonly onDelete: OnDelete;
+}
+
+export interface ReferenceEntry extends ReferenceRule {
+  readonly state: IndexState;
+}
+
 export const UNDECLARED_KIND: KindEntry = { properties: {}, indexes: [] };
 
 /** Names an index, and so identifies it: `Post(status, -score)`, `Post(ancestor: -score)`, `Post(unique: slug)`. */
 export function indexName(kind: string, { columns, ancestor, unique }: IndexDefinition): string {
   return `${kind}(${unique ? "unique: " : ancestor ? "ancestor: " : ""}${columns.map(columnName).join(", ")})`;
+}
+
+/** Whether an index has just these columns, in any order. */
+export function isOver({ columns }: IndexDefinition, properties: readonly string[]): boolean {
+  return (
+    columns.length === properties.length && columns.every(({ property }) => properties.includes(property))
+  );
+}
+
+export function referenceName(kind: string, { property }: ReferenceRule): string {
+  return `${kind}(references: ${property})`;
 }
 
 export function columnName({ property, descending }: Sort): string {

@@ -3,7 +3,14 @@ import { encodeBytes, encodeText } from "../codec/ordered-text.js";
 import { entityPrefix, indexPrefix, label, propertyPrefix, shorten } from "../codec/row-keys.js";
 import { Annotated } from "../value/annotated.js";
 import { toColumns, type Column } from "./columns.js";
-import { ID, indexName, type IndexEntry, type KindEntry, type PropertyState } from "./kind-entry.js";
+import {
+  ID,
+  indexName,
+  type IndexEntry,
+  type KindEntry,
+  type PropertyState,
+  type ReferenceEntry,
+} from "./kind-entry.js";
 import { valuesAt, type Indexable, type Leaf } from "./values-at.js";
 
 /** Rows ordered by some columns and then by path. The entities themselves are such rows, with no columns. */
@@ -26,6 +33,8 @@ export class KindLayout {
   /** The declared and composite indexes that can have rows. */
   readonly indexes: readonly OrderedIndex[];
   readonly uniques: readonly IndexEntry[];
+  /** The rules that writers keep. */
+  readonly references: readonly ReferenceEntry[];
 
   constructor(
     readonly kind: string,
@@ -37,6 +46,7 @@ export class KindLayout {
       Object.entries(entry.properties).map(([path, state]) => [path, this.#automatic(path, state)]),
     );
     this.uniques = entry.indexes.filter(({ unique }) => unique);
+    this.references = (entry.references ?? []).filter(({ state }) => state !== "dropping");
     this.composites = entry.indexes
       .filter(({ unique }) => !unique)
       .map((index) => ({

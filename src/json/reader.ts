@@ -1,12 +1,21 @@
 /** From a request body to typed, checked values. It changes no instance that it is given. */
 import { describe } from "../describe.js";
 import { messageOf, type ValueIssue } from "../errors.js";
-import { undeclaredIn } from "../schema/binding.js";
-import type { Class, StandardSchema } from "../schema/definition.js";
-import { instantiate, typeAdvice, type Fields } from "../schema/field.js";
+import { Key } from "../key/key.js";
+import { LIMITS } from "../limits.js";
+import { keysFromBodies, undeclaredIn } from "../schema/binding.js";
+import { SUBKINDS, type Class, type StandardSchema } from "../schema/definition.js";
+import { instantiate, typeAdvice, type Field, type Fields } from "../schema/field.js";
 import { schemaIssues } from "../schema/schema-issues.js";
 import { entriesOf, shapeOf, type Shape } from "../schema/shape.js";
-import { typeOfValue, type ValueType } from "../schema/value-type.js";
+import {
+  itemType,
+  refineType,
+  typeOfValue,
+  type ConvertedType,
+  type ValueType,
+} from "../schema/value-type.js";
+import { asVariant, variantHeld } from "../schema/variants.js";
 import { copyValue, isStorableName } from "../value/copy-value.js";
 import { isEmbedded, isPlainObject } from "../value/value.js";
 import { warnOnce } from "../warn.js";
@@ -52,6 +61,7 @@ export class JsonReader {
       const type = { type: field.impliedType, buffer: field.holdsBuffers };
       const value = this.#value(type, json, current[field.field], path);
       if (field.schema && !this.#faulty.has(path)) this.#validate(field.schema, value, path);
+      noteReferences(field, value, current[field.field]);
       changes.set(field.field, value);
     }
     return changes;
@@ -85,14 +95,16 @@ export class JsonReader {
         return this.#untyped(json, current, path);
       case "scalar": {
         const value = parseScalar(type, json);
-        if (value === undefined) return this.#mismatch(path, jsonLabel(type), json);
+        if (value === undefined || !type.accepts(value)) return this.#mismatch(path, jsonLabel(type), json);
         if (type.name === "object") return this.#untyped(value, current, path);
         return buffer && value instanceof Uint8Array ? Buffer.from(value) : this.#storable(value, path);
       }
       case "array": {
         const item = { type: type.item, buffer };
         // Where the declaration allows both one and many, what the field holds decides.
-        if (type.optional && !Array.isArray(current ?? json)) return this.#value(item, json, current, path);
+        const mayBeMany = !(type.item.sort === "scalar" && type.item.reference) && Array.isArray(json);
+        if (type.optional && !(current == null ? mayBeMany : Array.isArray(current)))
+          return this.#value(item, json, current, path);
         if (!Array.isArray(json)) return this.#mismatch(path, "an array", json);
         let before: unknown[] = Array.isArray(current) ? current : [];
         if (type.item.sort === "embedded")
@@ -101,19 +113,64 @@ export class JsonReader {
         return Array.from(json, (each, i) => this.#value(item, each, before[i] ?? spare, `${path}[${i}]`));
       }
       case "embedded":
-        return this.#embedded(shapeOf(type.class), json, current, path);
+        return this.#embedded(type.class, json, current, path);
+      case "converted":
+        return this.#converted(type, json, current, path);
     }
   }
 
+  /** The JSON is the stored form, or for a Map an object. A converter is written for good input, so it may throw. */
+  #converted(type: ConvertedType, json: unknown, current: unknown, path: string): unknown {
+    if (type.class && json instanceof type.class) return json;
+    if (type.class === Set && type.isCollection && !Array.isArray(json))
+      return this.#mismatch(path, "an array", json);
+    if (type.class === Map && type.isCollection) return this.#map(json, current, path);
+    try {
+      const faults = this.issues.length;
+      const sample = current == null ? undefined : type.toStored(current);
+      const stored = this.#value(
+        { type: refineType(type.stored, type.isCollection ? undefined : sample), buffer: false },
+        json,
+        sample,
+        path,
+      );
+      return this.issues.length > faults ? json : type.fromStored(stored);
+    } catch (error) {
+      return this.fault(path, `is invalid: ${messageOf(error)}`);
+    }
+  }
+
+  /** JSON has only strings for names, so a key that the Map has already keeps its type. */
+  #map(json: unknown, current: unknown, path: string): unknown {
+    if (!isPlainObject(json)) return this.#mismatch(path, "an object", json);
+    const before = current instanceof Map ? (current as Map<unknown, unknown>) : new Map<unknown, unknown>();
+    const keys = new Map(Array.from(before.keys(), (key) => [String(key), key]));
+    const entries = Object.entries(json).map(([name, value]) => {
+      const key = keys.has(name) ? keys.get(name) : name;
+      return [key, this.#untyped(value, before.get(key), `${path}.${name}`)] as const;
+    });
+    return new Map(entries);
+  }
+
   /** The instance that is there is copied, not changed: it may be shared, and the rest of the body may be refused. */
-  #embedded(shape: Shape, json: unknown, current: unknown, path: string): unknown {
+  #embedded(declared: Class, json: unknown, held: unknown, path: string): unknown {
     if (!isObject(json)) return this.#mismatch(path, "an object", json);
     // Only the program's own code, such as a transform, can have made an instance.
-    if (Object.getPrototypeOf(json) === shape.class.prototype) return json;
+    if (!isPlainObject(json) && variantHeld(declared, json)) return json;
+    const before = variantHeld(declared, held) ?? declared;
+    const owner = json[SUBKINDS] === undefined ? before : variantHeld(declared, { ...json });
+    if (!owner)
+      return this.#mismatch(
+        `${path}.${SUBKINDS}`,
+        `the name of a subkind of ${declared.name}`,
+        json[SUBKINDS],
+      );
+    const [shape, current] = [shapeOf(owner), owner === before ? held : undefined];
     const instance = instantiate(shape.class);
     if (isObject(current)) {
       for (const [name, value] of isPlainObject(current) ? Object.entries(current) : entriesOf(current))
-        if (name !== "__proto__") Reflect.set(instance, name, value);
+        if (name !== "__proto__" && !(name === SUBKINDS && asVariant(owner)))
+          Reflect.set(instance, name, value);
       const undeclared = undeclaredIn.get(current);
       if (undeclared) undeclaredIn.set(instance, undeclared);
     }
@@ -132,7 +189,12 @@ export class JsonReader {
     const changes: Changes = new Map();
     for (const name of Object.keys(body)) {
       const member = this.rules.memberName(owner, name);
-      if (member in owner.prototype || !this.rules.accepts(owner, member)) continue;
+      if (
+        member in owner.prototype ||
+        (name === SUBKINDS && asVariant(owner)) ||
+        !this.rules.accepts(owner, member)
+      )
+        continue;
       const json = this.member(owner, member, body, false, prefix + name);
       if (json !== undefined) changes.set(member, this.#untyped(json, current[member], prefix + name));
     }
@@ -178,6 +240,15 @@ export class JsonReader {
     this.fault(path, `must be ${expected}, got ${describe(json)}`);
     return json;
   }
+}
+
+/** One that the body only sent back is not the body's. */
+function noteReferences({ type }: Field, value: unknown, current: unknown): void {
+  const item = itemType(type);
+  if (item.sort !== "scalar" || !item.reference) return;
+  const held = new Set([current].flat(LIMITS.nesting).map(String));
+  for (const key of [value].flat(LIMITS.nesting))
+    if (key instanceof Key && !held.has(key.toString())) keysFromBodies.add(key);
 }
 
 /** A plain object, or an instance such as a framework's DTO. A Map or a Promise is neither. */

@@ -33,7 +33,7 @@ export function parseScalar(type: ScalarType, json: unknown): unknown {
 }
 
 export function jsonLabel(type: ScalarType): string {
-  return FORMS[type.name]?.label ?? type.label;
+  return type.reference ? type.label : (FORMS[type.name]?.label ?? type.label);
 }
 
 /** A larger number has lost digits before it gets here. */

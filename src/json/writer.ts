@@ -2,12 +2,14 @@
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
 import { BINDING, bindingOf, isModel, undeclaredIn, type ModelInstance } from "../schema/binding.js";
-import type { Class } from "../schema/definition.js";
+import { SUBKINDS, type Class } from "../schema/definition.js";
 import type { Fields } from "../schema/field.js";
 import { schemaOf, type ModelSchema } from "../schema/schema.js";
 import { shapeOf, type Shape } from "../schema/shape.js";
-import { itemType } from "../schema/value-type.js";
+import { itemType, type ValueType } from "../schema/value-type.js";
+import { asVariant, variantHeld } from "../schema/variants.js";
 import { scalarToJSON } from "../value/entity.js";
+import { includedOf } from "../value/included.js";
 import { isPlainObject } from "../value/value.js";
 import { Rules, TO_JSON } from "./rules.js";
 
@@ -45,18 +47,25 @@ export class JsonWriter {
   model(instance: ModelInstance): Fields {
     const schema = schemaOf(instance.constructor as Class);
     const known = { key: instance.hasKey ? instance.key : undefined, parent: instance.parent ?? undefined };
-    return this.#members(schema, instance, identityOf(schema), bindingOf(instance)?.undeclared, known);
+    return this.#withIncluded(
+      instance,
+      this.#members(schema, instance, identityOf(schema), bindingOf(instance)?.undeclared, known),
+    );
   }
 
   /** A result of `select`. */
   row(schema: ModelSchema, row: Fields): Fields {
-    return this.#members(schema, row, identityOf(schema));
+    return this.#withIncluded(row, this.#members(schema, row, identityOf(schema)));
   }
 
-  embedded(shape: Shape, source: object): Fields {
+  /** @param declared The shape of the field's class, for which a variant may stand. */
+  embedded(declared: Shape, source: object): Fields {
+    const shape = shapeOf(variantHeld(declared.class, source) ?? declared.class);
     // A class that declares nothing is stored with all that it holds.
     const open = shape.fields.length === 0 ? Object.keys(source) : [];
-    return this.#members(shape, source, open, undeclaredIn.get(source));
+    const json = this.#members(shape, source, open, undeclaredIn.get(source));
+    const variant = asVariant(shape.class);
+    return variant ? { [SUBKINDS]: variant.names.at(-1), ...json } : json;
   }
 
   entries(entries: Iterable<[unknown, unknown]>): Fields {
@@ -109,8 +118,15 @@ export class JsonWriter {
       const type = field && itemType(field.type);
       if (type?.sort === "embedded") this.#notePlainEmbedded(shapeOf(type.class), value);
       const transformed = this.rules.transform(shape.class, member, value, source);
-      this.#put(json, this.rules.jsonName(shape.class, member), transformed);
+      const shown = field?.converts && transformed === value ? storedForm(field.type, value) : transformed;
+      this.#put(json, this.rules.jsonName(shape.class, member), shown);
     }
+    return json;
+  }
+
+  #withIncluded(source: object, json: Fields): Fields {
+    const included = includedOf(source);
+    if (included) this.#put(json, "included", included);
     return json;
   }
 
@@ -123,6 +139,12 @@ export class JsonWriter {
     const converted = name === "__proto__" ? undefined : this.value(value);
     if (converted !== undefined) json[name] = converted;
   }
+}
+
+function storedForm(type: ValueType, value: unknown): unknown {
+  if (value === null || value === undefined) return value;
+  if (type.sort === "array" && Array.isArray(value)) return value.map((item) => storedForm(type.item, item));
+  return type.sort === "converted" ? type.toStored(value) : value;
 }
 
 /** The shape of any object's class. It has no fields unless the class declares some. */

@@ -241,6 +241,11 @@ export function moveKey<T>(key: Key<T>, partition: Partition): Key<T> {
   return partition.namespace === key.namespace ? move(key) : checkSize(move(key));
 }
 
+/** Whether a key is this ancestor or one of its descendants. */
+export function isWithin(key: Key, ancestor: Key): boolean {
+  return ancestor.equals(key) || ancestor.isAncestorOf(key);
+}
+
 /** Puts a key that has no namespace in that of a partition. */
 export function inNamespace<T>(key: Key<T>, partition: Partition): Key<T> {
   return key.namespace === "" && partition.namespace !== "" ? moveKey(key, partition) : key;

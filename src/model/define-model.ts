@@ -11,11 +11,12 @@ import {
 } from "../schema/definition.js";
 import { buildSchema } from "../schema/schema.js";
 import { buildShape } from "../schema/shape.js";
+import { declareVariant } from "../schema/variants.js";
 import { Model } from "./model.js";
 
 /**
  * Declares a model without decorators, and returns the class.
- * A class that does not extend `Model` becomes an embedded class, and takes only `properties`.
+ * A class that does not extend `Model` becomes an embedded class, and takes only `properties` and `subkind`.
  */
 export function defineModel<C extends Class>(owner: C, definition: ModelDefinition = {}): C {
   if (typeof owner !== "function") throw invalidModel(`defineModel takes a class, got ${describe(owner)}.`);
@@ -40,8 +41,12 @@ export function defineModel<C extends Class>(owner: C, definition: ModelDefiniti
 
 /** Gives a class its kind or subkind, and checks at once all that needs no other class. */
 export function placeModel(owner: Class, declaration: Declaration): void {
-  if (!(owner.prototype instanceof Model))
+  const { subkind, namedByClass = false } = declaration;
+  const isModel = owner.prototype instanceof Model;
+  if (!isModel && (subkind === undefined || declaration.kind !== undefined))
     throw invalidModel(`${owner.name} must extend Model to be stored as a kind.`);
   declare(owner, declaration);
-  buildSchema(owner);
+  if (isModel) return void buildSchema(owner);
+  buildShape(owner);
+  declareVariant(owner, subkind === true ? owner.name : subkind, namedByClass);
 }

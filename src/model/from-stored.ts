@@ -1,9 +1,12 @@
 /** From stored properties to the fields of an instance. Nothing is checked: what was stored always loads. */
 import { undeclaredIn } from "../schema/binding.js";
-import { instantiate, type Fields } from "../schema/field.js";
-import { shapeOf, type Shape } from "../schema/shape.js";
-import { itemType } from "../schema/value-type.js";
+import { SUBKINDS } from "../schema/definition.js";
+import { instantiate, type Field, type Fields } from "../schema/field.js";
+import { storedShape, type Shape } from "../schema/shape.js";
+import { itemType, type ValueType } from "../schema/value-type.js";
+import { asVariant } from "../schema/variants.js";
 import { isEmbedded, type Properties, type Value } from "../value/value.js";
+import { inStoredNames } from "./former-names.js";
 
 /**
  * Sets the fields that the properties mention. One that they do not, because it is newer, keeps its default.
@@ -27,8 +30,7 @@ export function fillFieldsByName(
     if (!field) {
       (undeclared ??= {})[name] = value;
     } else if (!field.computed && (value !== undefined || target[field.field] !== undefined)) {
-      const type = typeof value === "object" ? itemType(field.type) : undefined;
-      target[field.field] = type?.sort === "embedded" ? revive(shapeOf(type.class), value as Value) : value;
+      target[field.field] = typeof value === "object" || field.converts ? loaded(field, value) : value;
     }
   }
   return undeclared && shape.renamed.length > 0 ? fillRenamed(shape, target, undeclared) : undeclared;
@@ -43,11 +45,33 @@ function fillRenamed(shape: Shape, target: Fields, undeclared: Properties): Prop
   return undeclared;
 }
 
-function revive(shape: Shape, value: Value): unknown {
-  if (Array.isArray(value)) return value.map((item: Value) => revive(shape, item));
+function loaded(field: Field, value: Value | undefined): unknown {
+  const item = itemType(field.type);
+  if (item.sort === "converted") return converted(field.type, value);
+  return item.sort === "embedded"
+    ? revive(field, field.inherits("type") ? inStoredNames(field, value) : value)
+    : value;
+}
+
+export function converted(type: ValueType, value: Value | undefined): unknown {
+  if (value === null || value === undefined) return value;
+  if (type.sort === "converted") return type.fromStored(value);
+  if (type.sort !== "array") return value;
+  return Array.isArray(value)
+    ? value.map((item: Value) => converted(type.item, item))
+    : converted(type.item, value);
+}
+
+function revive(field: Field, value: Value | undefined): unknown {
+  if (Array.isArray(value)) return value.map((item: Value) => revive(field, item));
   if (!isEmbedded(value)) return value;
+  const shape = storedShape(field, value)!;
   const instance = instantiate(shape.class);
-  if (shape.fields.length === 0) return Object.assign(instance, value);
+  if (shape.fields.length === 0) {
+    Object.assign(instance, value);
+    if (asVariant(shape.class)) delete instance[SUBKINDS];
+    return instance;
+  }
   const undeclared = fillFields(shape, instance, value);
   if (undeclared) undeclaredIn.set(instance, undeclared);
   return instance;

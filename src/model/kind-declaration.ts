@@ -1,13 +1,22 @@
 /** What the models of one kind ask of the catalog. */
 import { describe } from "../describe.js";
 import { KEY, type IndexDefinition, type Sort } from "../indexes/kind-entry.js";
-import { ancestry, declarationsOf, HOOKS, invalidModel, ROLES, type Class } from "../schema/definition.js";
+import {
+  ancestry,
+  declarationsOf,
+  HOOKS,
+  invalidModel,
+  ROLES,
+  SUBKINDS,
+  type Class,
+} from "../schema/definition.js";
 import type { Field } from "../schema/field.js";
 import { declaredPaths, resolvePath } from "../schema/paths.js";
-import { SUBKINDS, type ModelSchema } from "../schema/schema.js";
-import { itemType } from "../schema/value-type.js";
+import type { ModelSchema } from "../schema/schema.js";
+import { embeddedIn } from "../schema/shape.js";
 import type { KindDeclaration } from "../store/catalog/declare-kinds.js";
 import { Model } from "./model.js";
+import { rulesOf } from "./reference-rules.js";
 
 /** An index row notes a column's position in seven bits, and far fewer than that are useful. */
 const MAX_COLUMNS = 32;
@@ -21,8 +30,7 @@ export function declarationFor(kind: string, family: readonly ModelSchema[]): Ki
   for (const schema of family) {
     schema.parentKind();
     for (const [path, field] of declaredPaths(schema)) {
-      const type = itemType(field.type);
-      if (type.sort === "embedded") checkEmbedded(field, type.class);
+      for (const inner of embeddedIn(field)) checkEmbedded(field, inner.class);
       (field.indexed ? indexed : excluded).add(path);
       if (!field.unique) continue;
       indexes.push({ columns: [{ property: path, descending: false }], ancestor: false, unique: true });
@@ -51,6 +59,7 @@ export function declarationFor(kind: string, family: readonly ModelSchema[]): Ki
     excluded: [...excluded].filter((path) => !indexed.has(path)),
     indexes,
     inherited,
+    references: rulesOf(family),
     expiresAt,
   };
 }

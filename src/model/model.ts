@@ -200,7 +200,7 @@ function schemaOfInstance(instance: Model): ModelSchema {
   return schemaOf(instance.constructor as Class);
 }
 
-function assignKey(schema: ModelSchema, instance: Model, values: Fields): void {
+export function assignKey(schema: ModelSchema, instance: Model, values: Fields): void {
   const { key } = values;
   if (!(key instanceof Key) || key.kind !== schema.kind || !key.isComplete) {
     const given = key instanceof Key ? key.toString() : describe(key);

@@ -1,11 +1,11 @@
 import { DecodedEntity, type StoredEntity } from "../codec/record.js";
 import { describe } from "../describe.js";
 import { makerOf, type Key } from "../key/key.js";
-import { bind } from "../schema/binding.js";
-import { declaredFromNow, invalidModel, type Class } from "../schema/definition.js";
+import { bind, type Binding } from "../schema/binding.js";
+import { declaredFromNow, invalidModel, SUBKINDS, type Class } from "../schema/definition.js";
 import type { Fields } from "../schema/field.js";
 import { checkIdType, checkParent, idForField, impliedIdType } from "../schema/identity.js";
-import { schemaOf, SUBKINDS, type ModelSchema } from "../schema/schema.js";
+import { hasSaveHook, schemaOf, type ModelSchema } from "../schema/schema.js";
 import type { KindDeclaration } from "../store/catalog/declare-kinds.js";
 import { withoutAnnotations } from "../value/annotated.js";
 import { Entity } from "../value/entity.js";
@@ -13,7 +13,7 @@ import type { Properties, Value } from "../value/value.js";
 import { fillFields, fillFieldsByName } from "./from-stored.js";
 import { declarationFor } from "./kind-declaration.js";
 import type { Model, ModelClass } from "./model.js";
-import { checkKindName, checkTypesAreKnown } from "./strict-models.js";
+import { checkClassNames, checkTypesAreKnown } from "./strict-models.js";
 
 /** Every class that some database has been opened with. */
 const everListed = new WeakSet<object>();
@@ -36,7 +36,7 @@ export class Registry {
       throw invalidModel(`models must be an array of classes, got ${describe(models)}.`);
     for (const model of models as ModelClass[]) this.#add(schemaOf(model));
     this.declarations = [...this.#families].map(([kind, family]) => declarationFor(kind, family));
-    for (const schema of this.#byClass.values()) checkKindName(schema, strict);
+    checkClassNames([...this.#byClass.values()], strict);
     if (strict) checkTypesAreKnown([...this.#byClass.values()]);
   }
 
@@ -95,7 +95,13 @@ export class Registry {
         ? fillFieldsByName(schema, instance, stored.names, stored.values as Value[])
         : fillFields(schema, instance, plainProperties(stored));
     if (key.parent) instance.parent = key.parent;
-    bind(instance, { key, stamp, version: schema.version && instance[schema.version.field], undeclared });
+    bind(instance, {
+      key,
+      stamp,
+      version: schema.version && instance[schema.version.field],
+      undeclared,
+      saved: savedProperties(schema, stored),
+    });
     return instance;
   }
 
@@ -127,6 +133,14 @@ export class Registry {
     this.#families.set(schema.kind, [...family, schema]);
     this.#byClass.set(schema.class, schema);
   }
+}
+
+/** What `changedFields` compares with. An instance shares the values that were decoded, so they are decoded again. */
+export function savedProperties(schema: ModelSchema, stored: StoredEntity): Binding["saved"] {
+  if (!hasSaveHook(schema)) return undefined;
+  if (!(stored instanceof DecodedEntity)) return () => plainProperties(stored);
+  const { key, record } = stored;
+  return () => plainProperties(new DecodedEntity(key, record));
 }
 
 /** The schemaless form, which leaves out the properties that a model stored as unset. */

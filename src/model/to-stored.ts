@@ -1,17 +1,29 @@
 /** From the fields of an instance to stored properties: checked, renamed and copied. */
 import { isDeepStrictEqual } from "node:util";
 import { describe } from "../describe.js";
+import { messageOf } from "../errors.js";
 import type { Key } from "../key/key.js";
 import { bindingOf, undeclaredIn } from "../schema/binding.js";
-import type { SchemaResult } from "../schema/definition.js";
+import { SUBKINDS, type Class, type SchemaResult } from "../schema/definition.js";
 import { instantiate, type Field, type Fields } from "../schema/field.js";
 import { schemaIssues } from "../schema/schema-issues.js";
-import { SUBKINDS, type ModelSchema } from "../schema/schema.js";
+import type { ModelSchema } from "../schema/schema.js";
 import { shapeOf, type Shape } from "../schema/shape.js";
-import { itemType, type ValueType } from "../schema/value-type.js";
+import { itemType, type ConvertedType, type ValueType } from "../schema/value-type.js";
+import { asVariant, variantHeld } from "../schema/variants.js";
 import { checkArrayLength, checkNesting, ValueCopier } from "../value/copy-value.js";
 import { isEmbedded, isPlainObject, type Properties, type Value } from "../value/value.js";
 import { Model } from "./model.js";
+
+export interface ConversionRules {
+  /** Those of `strictModels`. */
+  readonly strict?: boolean;
+  readonly skipSchemas?: boolean;
+  /** Gives the key to store in place of one that a value holds. */
+  readonly heldKey?: ((key: Key) => Key) | undefined;
+  /** The same for a reference, or `undefined` if it leads where it must not. */
+  readonly reference?: (key: Key, isRuled: boolean) => Key | undefined;
+}
 
 /** One conversion. It gathers every fault, not just the first. */
 export class Conversion extends ValueCopier {
@@ -20,12 +32,13 @@ export class Conversion extends ValueCopier {
   /** The values that schemas changed, which the instance takes on if the write succeeds. */
   readonly replaced: [owner: Fields, field: string, before: unknown, after: unknown][] = [];
 
-  /** @param strict Apply the rules of `strictModels`. */
-  constructor(
-    private readonly strict: boolean,
-    heldKey?: (key: Key) => Key,
-  ) {
-    super(heldKey);
+  constructor(private readonly rules: ConversionRules) {
+    super(rules.heldKey);
+  }
+
+  /** The stored form of one field's value. */
+  field(field: Field, value: unknown): Value | undefined {
+    return this.#field(field, value, field.field, 0);
   }
 
   /** @param skipped Fields that the caller fills in. */
@@ -52,7 +65,7 @@ export class Conversion extends ValueCopier {
       const path = prefix + field.field;
       const value = completed[field.field];
       this.count(field.name.length + 1, path);
-      if (!field.schema || value === undefined) {
+      if (!field.schema || value === undefined || this.rules.skipSchemas) {
         properties[field.name] = this.#field(field, value, path, depth);
         continue;
       }
@@ -78,12 +91,28 @@ export class Conversion extends ValueCopier {
   }
 
   #field(field: Field, value: unknown, path: string, depth: number): Value | undefined {
-    if (value !== undefined && value !== null)
-      return this.#typed(this.strict ? field.impliedType : field.type, value, path, depth);
-    if (field.required) this.fault(path, "is required");
-    else if (value === null && this.strict && !field.nullable && !field.computed && field.initial != null)
-      this.fault(path, "must be a value, got null. Declare it with nullable: true to allow that");
-    return value;
+    const { strict } = this.rules;
+    if (value === undefined || value === null) {
+      if (field.required) this.fault(path, "is required");
+      else if (value === null && strict && !field.nullable && !field.computed && field.initial != null)
+        this.#refuseNull(path);
+      return value;
+    }
+    const type = strict ? field.impliedType : field.type;
+    const stored = this.#typed(type, value, path, depth);
+    if (
+      strict &&
+      !field.nullable &&
+      Array.isArray(value) &&
+      itemType(type).sort !== "any" &&
+      value.includes(null)
+    )
+      this.#refuseNull(`${path}[${value.indexOf(null)}]`);
+    return stored;
+  }
+
+  #refuseNull(path: string): void {
+    this.fault(path, "must be a value, got null. Declare it with nullable: true to allow that");
   }
 
   #typed(type: ValueType, value: unknown, path: string, depth: number): Value {
@@ -103,7 +132,11 @@ export class Conversion extends ValueCopier {
         }
         return this.value(value, path, depth);
       case "scalar":
-        return type.accepts(value) ? this.value(value, path, depth) : this.#mismatch(path, type.label, value);
+        if (!type.accepts(value)) return this.#mismatch(path, type.label, value);
+        if (!type.reference || !this.rules.reference) return this.value(value, path, depth);
+        return this.#reference(this.rules.reference(value as Key, type.reference.isRuled), path, depth);
+      case "converted":
+        return this.#converted(type, value, path, depth);
       case "array":
         if (!Array.isArray(value))
           return type.optional
@@ -111,24 +144,47 @@ export class Conversion extends ValueCopier {
             : this.#mismatch(path, "an array", value);
         return this.array(value, path, depth, (item, at) => this.#typed(type.item, item, at, depth + 1));
       case "embedded":
-        return this.#embedded(shapeOf(type.class), value, path, depth);
+        return this.#embedded(type.class, value, path, depth);
     }
   }
 
-  /** An instance of a subclass is refused, since it would load as the declared class and lose the rest. */
-  #embedded(shape: Shape, value: unknown, path: string, depth: number): Value {
-    if (!isPlainObject(value) && (value as object | undefined)?.constructor !== shape.class) {
-      return this.#mismatch(path, `an instance of ${shape.class.name}`, value);
+  #reference(key: Key | undefined, path: string, depth: number): Value {
+    return key
+      ? this.value(key, path, depth)
+      : this.fault(path, "must be a key within this namespace and scope");
+  }
+
+  #converted(type: ConvertedType, value: unknown, path: string, depth: number): Value {
+    if (value === undefined || (type.class && !(value instanceof type.class)))
+      return this.#mismatch(path, type.class ? `an instance of ${type.class.name}` : "a value", value);
+    let stored: unknown;
+    try {
+      stored = type.toStored(value);
+    } catch (error) {
+      return this.fault(path, `is invalid: ${messageOf(error)}`);
+    }
+    return this.#typed(type.stored, stored, path, depth);
+  }
+
+  /** An instance of a subclass that is no variant is refused, since it would load as the declared class and lose the rest. */
+  #embedded(declared: Class, value: unknown, path: string, depth: number): Value {
+    const owner = variantHeld(declared, value);
+    if (!owner) {
+      const advice = value instanceof declared ? ". Give its class @Subkind() to store it" : "";
+      return this.fault(path, `must be an instance of ${declared.name}, got ${describe(value)}${advice}`);
     }
     checkNesting(path, depth);
-    const source = value as Fields;
-    if (shape.fields.length === 0) return this.properties(source, `${path}.`, depth + 1);
-    if (this.strict && isPlainObject(source)) {
+    const [shape, source, variant] = [shapeOf(owner), value as Fields, asVariant(owner)];
+    const isOpen = shape.fields.length === 0;
+    if (this.rules.strict && !isOpen && isPlainObject(source)) {
       for (const name of Object.keys(source))
-        if (!shape.byField.has(name) && source[name] !== undefined)
-          this.fault(`${path}.${name}`, `is not a property of ${shape.class.name}, and would be lost`);
+        if (!shape.byField.has(name) && source[name] !== undefined && !(variant && name === SUBKINDS))
+          this.fault(`${path}.${name}`, `is not a property of ${owner.name}, and would be lost`);
     }
-    return Object.assign(this.#fields(shape, source, `${path}.`, depth + 1), undeclaredIn.get(source));
+    const properties = isOpen
+      ? this.properties(source, `${path}.`, depth + 1)
+      : this.#fields(shape, source, `${path}.`, depth + 1);
+    return Object.assign(properties, variant && { [SUBKINDS]: [...variant.names] }, undeclaredIn.get(source));
   }
 
   #mismatch(path: string, expected: string, value: unknown): null {
@@ -151,7 +207,7 @@ function restoreClass(shape: Shape, input: unknown, output: unknown): unknown {
   if (Array.isArray(input) && Array.isArray(output))
     return output.map((item, i) => restoreClass(shape, input[i], item));
   if (!(input instanceof shape.class) || !isPlainObject(output)) return output;
-  const instance = instantiate(shape.class);
+  const instance = instantiate(variantHeld(shape.class, input) ?? shape.class);
   for (const [name, value] of Object.entries(output)) {
     if (name !== "__proto__") Reflect.set(instance, name, value);
   }

@@ -20,6 +20,8 @@ export interface Order {
   readonly columns: readonly SortColumn[];
   /** Positions descend. */
   readonly reverse: boolean;
+  /** It is another order read from its end. Each entity keeps the position that it has in that one. */
+  readonly backwards?: boolean | undefined;
 }
 
 /** The encoded values that an entity has at a path. */
@@ -36,6 +38,10 @@ export function orderOf(sorts: readonly Sort[], conditions: readonly Condition[]
   };
 }
 
+export function fromTheEnd(order: Order): Order {
+  return { ...order, reverse: !order.reverse, backwards: true };
+}
+
 export function positionOf(order: Order, valuesOf: ValuesOf, path: ByteString): ByteString | undefined {
   let position = "";
   for (const column of order.columns) {
@@ -48,11 +54,11 @@ export function positionOf(order: Order, valuesOf: ValuesOf, path: ByteString): 
 
 /** Ascending, an array sorts by its least eligible element; descending, by its greatest. */
 export function sortValue(
-  { reverse }: Order,
+  { reverse, backwards = false }: Order,
   column: SortColumn,
   valuesOf: ValuesOf,
 ): ByteString | undefined {
-  const descending = column.inverted !== reverse;
+  const descending = (column.inverted !== reverse) !== backwards;
   let best: ByteString | undefined;
   for (const value of valuesOf(column.property)) {
     if (contains(column.within, value) && (best === undefined || precedes(value, best, descending)))

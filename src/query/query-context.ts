@@ -31,7 +31,7 @@ export class QueryContext {
   constructor(
     private readonly reader: Reader,
     readonly layout: KindLayout,
-    private readonly partition: Partition,
+    readonly partition: Partition,
     readonly now: number,
     /** Refuse to sort in memory. */
     readonly strict: boolean,

@@ -12,8 +12,15 @@ export interface Comparison {
   readonly value: unknown;
 }
 
+/** One object at a path meets all the filters. Their properties are whole paths, which start with this one. */
+export interface ItemSpec {
+  readonly join: "some";
+  readonly path: string;
+  readonly filters: readonly FilterSpec[];
+}
+
 export type FilterSpec =
-  Comparison | { readonly join: "and" | "or"; readonly filters: readonly FilterSpec[] };
+  Comparison | ItemSpec | { readonly join: "and" | "or"; readonly filters: readonly FilterSpec[] };
 
 /** A query as plain data, in stored names, and not yet validated. */
 export interface QuerySpec {

@@ -11,6 +11,8 @@ export interface Binding {
   readonly version?: unknown;
   /** Stored properties that the class does not declare. */
   readonly undeclared?: Properties | undefined;
+  /** Gives the properties that were read or written. It is kept only for a model that has a save hook. */
+  readonly saved?: (() => Properties) | undefined;
 }
 
 export const BINDING = Symbol("binding");
@@ -25,6 +27,9 @@ export interface ModelInstance {
 
 /** For each embedded instance, the stored properties that its class does not declare. */
 export const undeclaredIn = new WeakMap<object, Properties>();
+
+/** The references that request bodies have set. A request's scope limits where they may lead. */
+export const keysFromBodies = new WeakSet<Key>();
 
 /** The version that a request body named, for as long as the instance keeps the binding that it had then. */
 const bodyVersions = new WeakMap<object, { version: unknown; binding: Binding | undefined }>();

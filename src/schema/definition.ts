@@ -6,7 +6,7 @@ import { isPlainObject } from "../key/plain-object.js";
 
 export type Class<T = object> = abstract new (...args: never[]) => T;
 
-/** `String`, `Number`, `BigInt`, `Boolean`, `Date`, `Uint8Array`, `Key`, `GeoPoint`, `Object`, `Array` or an embedded class. */
+/** `String`, `Number`, `BigInt`, `Boolean`, `Date`, `Uint8Array`, `Key`, `GeoPoint`, `Object`, `Array`, `Map`, `Set` or an embedded class. */
 export type Constructor = { readonly prototype: object; readonly name: string };
 
 /** A type, `[type]` for an array of it, or a function that returns either once the classes exist. */
@@ -48,6 +48,22 @@ export interface PropertyOptions {
   readonly readonly?: boolean;
   /** Checks the value before each write, unless it is `undefined`. What the schema returns is stored. */
   readonly schema?: StandardSchema;
+  /** The field holds a key of this model, or an array of them. */
+  readonly references?: (() => Class) | Class;
+  /** Keeps a reference from dangling: a delete of its target is refused, deletes this entity too, or takes the key out. */
+  readonly onDelete?: "restrict" | "cascade" | "clear";
+  /** Stores a value of any class. With a type such as `[Decimal]` it converts each item. */
+  readonly convert?: Converter;
+}
+
+/** Neither function is given `null` or `undefined`. Filters compare, and JSON shows, the stored form. */
+export interface Converter {
+  /* eslint-disable @typescript-eslint/no-explicit-any -- a decorator's arguments cannot be typed by its field */
+  toStored(value: any): unknown;
+  fromStored(stored: any): unknown;
+  /* eslint-enable @typescript-eslint/no-explicit-any */
+  /** The type of the stored form, as which JSON is then read and checked. */
+  readonly type?: PropertyType;
 }
 
 export interface IdOptions {
@@ -93,8 +109,10 @@ export interface ModelDefinition {
   readonly unique?: readonly (readonly string[])[];
   /** The names of methods. */
   readonly beforeSave?: readonly string[];
+  readonly afterSave?: readonly string[];
   readonly afterLoad?: readonly string[];
   readonly beforeDelete?: readonly string[];
+  readonly afterDelete?: readonly string[];
 }
 
 export interface FieldOptions extends PropertyOptions {
@@ -114,7 +132,10 @@ export interface Declaration extends ModelDefinition {
 }
 
 export const ROLES = ["createdAt", "updatedAt", "version", "expiresAt", "cacheId"] as const;
-export const HOOKS = ["beforeSave", "afterLoad", "beforeDelete"] as const;
+export const HOOKS = ["beforeSave", "afterSave", "afterLoad", "beforeDelete", "afterDelete"] as const;
+
+/** The stored property that lists a subkind's names, from the outermost in. */
+export const SUBKINDS = "_class";
 
 const DEFINITION_OPTIONS = [
   "kind",

@@ -1,7 +1,9 @@
 /** One declared field of a model or an embedded class: its options, checked, and what is known of its type. */
 import { checkOptions } from "../arguments.js";
 import { describe } from "../describe.js";
+import { Key } from "../key/key.js";
 import { isStorableName } from "../value/copy-value.js";
+import { isEmbedded } from "../value/value.js";
 import {
   checkFlag,
   EXACT,
@@ -11,10 +13,18 @@ import {
   type PropertyOptions,
   type StandardSchema,
 } from "./definition.js";
-import { innermost, itemType, refineType, resolveType, type ValueType } from "./value-type.js";
+import {
+  convertedType,
+  innermost,
+  itemType,
+  referenceType,
+  refineType,
+  resolveType,
+  type ValueType,
+} from "./value-type.js";
 
 const FLAGS = ["index", "unique", "required", "nullable", "hidden", "readonly"] as const;
-const PROPERTY_OPTIONS = ["name", "type", ...FLAGS, "schema"];
+const PROPERTY_OPTIONS = ["name", "type", ...FLAGS, "schema", "references", "onDelete", "convert"];
 
 /** An object whose fields are read and written by name. */
 export type Fields = Record<string, unknown>;
@@ -38,6 +48,9 @@ export class Field {
   readonly hidden: boolean;
   readonly readonly: boolean;
   readonly schema: StandardSchema | undefined;
+  readonly onDelete: PropertyOptions["onDelete"];
+  /** It has a converter, which even a stored string or number goes through. */
+  readonly converts: boolean;
   /** A getter with no setter: stored and indexed, never loaded. */
   readonly computed: boolean;
   #type: ValueType | undefined;
@@ -61,6 +74,8 @@ export class Field {
     this.nullable = options.nullable ?? false;
     this.hidden = options.hidden ?? false;
     this.schema = options.schema;
+    this.onDelete = options.onDelete;
+    this.converts = options.convert !== undefined;
     const descriptor = findDescriptor(owner.prototype as object, field);
     this.computed = descriptor?.get !== undefined && descriptor.set === undefined;
     this.readonly = this.computed || (options.readonly ?? false);
@@ -71,6 +86,7 @@ export class Field {
     }
     if (this.required && this.nullable)
       throw invalidModel(`${this.label} cannot be both required and nullable.`);
+    this.#checkReferenceAndConverter();
     if (typeof descriptor?.value === "function")
       throw invalidModel(`${this.label} is a method, so it cannot be a property.`);
     if (this.schema && typeof this.schema["~standard"]?.validate !== "function") {
@@ -86,9 +102,7 @@ export class Field {
 
   /** What was declared. It is resolved on first use, since it may name a class that is defined later. */
   get type(): ValueType {
-    const { options, designType } = this.declaration;
-    const holdsArray = options[EXACT] ? undefined : () => !this.computed && Array.isArray(this.initial);
-    return (this.#type ??= resolveType(this.label, options.type, designType, holdsArray));
+    return (this.#type ??= this.#resolveType());
   }
 
   /** The same, with what it leaves open taken from the default. A schema says more than a default does. */
@@ -123,6 +137,39 @@ export class Field {
     return this.declaration.inherited.has(option);
   }
 
+  #resolveType(): ValueType {
+    const { label } = this;
+    const { options, designType } = this.declaration;
+    const { type, convert, references } = options;
+    if (convert) return convertedType(label, convert, type);
+    const holdsArray = options[EXACT] ? undefined : () => !this.computed && Array.isArray(this.initial);
+    if (!references) return resolveType(label, type, designType, holdsArray);
+    const keys = resolveType(label, type ?? (() => Key), designType, holdsArray);
+    return referenceType(label, keys, references, this.onDelete !== undefined);
+  }
+
+  #checkReferenceAndConverter(): void {
+    const { options } = this.declaration;
+    const { references, onDelete, convert } = options;
+    const refuse = (problem: string): never => {
+      throw invalidModel(`${this.label} ${problem}.`);
+    };
+    if ("references" in options && typeof references !== "function")
+      refuse(`must reference a model, as in () => User, got ${describe(references)}`);
+    if (![undefined, "restrict", "cascade", "clear"].includes(onDelete))
+      refuse(`takes onDelete: "restrict", "cascade" or "clear", got ${describe(onDelete)}`);
+    if (onDelete && !references) refuse("has onDelete, so it needs references too");
+    if (onDelete && !this.indexed)
+      refuse("has onDelete, which needs its index to find the referrers. Remove index: false");
+    if (onDelete === "clear" && this.computed) refuse("is a getter, so it cannot be cleared");
+    if (
+      convert !== undefined &&
+      (typeof convert?.toStored !== "function" || typeof convert.fromStored !== "function")
+    )
+      refuse(`takes convert: { toStored, fromStored }, got ${describe(convert)}`);
+    if (convert && references) refuse("cannot have both convert and references");
+  }
+
   get #meansAny(): boolean {
     return this.schema !== undefined || innermost(this.declaration.options.type) === "any";
   }
@@ -130,7 +177,8 @@ export class Field {
 
 /** What to do about a field whose type is unknown. */
 export function typeAdvice(field: Field): string {
-  const example = field.impliedType.sort === "array" ? "[String]" : "String";
+  const held = isEmbedded(field.initial) ? field.initial.constructor?.name : undefined;
+  const example = held ? `() => ${held}` : field.impliedType.sort === "array" ? "[String]" : "String";
   return `Give it a type, as in @Property(${example}), or write @Property("any") if any value is meant.`;
 }
 

@@ -10,6 +10,7 @@ import {
   inherit,
   invalidModel,
   ROLES,
+  SUBKINDS,
   type CachePolicy,
   type Class,
   type Declaration,
@@ -17,9 +18,6 @@ import {
 import type { Field } from "./field.js";
 import { buildShape, type Shape } from "./shape.js";
 import { isThunk } from "./value-type.js";
-
-/** The stored property that lists a subkind's names, from the outermost in. */
-export const SUBKINDS = "_class";
 
 /** Members of every model. */
 const RESERVED = ["key", "hasKey", "parent", "toJSON", "patchFromJSON", "constructor"];
@@ -114,6 +112,10 @@ export function buildSchema(model: Class): ModelSchema {
     cache: base ? base.cache : toCacheLifetime(`${model.name}'s cache`, placement.cache, "INVALID_MODEL"),
     declarations: all.filter((declaration) => !inherited.has(declaration)),
   };
+}
+
+export function hasSaveHook({ beforeSave, afterSave }: ModelSchema): boolean {
+  return beforeSave.length + afterSave.length > 0;
 }
 
 export function toCacheLifetime(

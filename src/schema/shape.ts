@@ -13,6 +13,7 @@ import {
 } from "./definition.js";
 import { Field, findDescriptor, type FieldDeclaration, type Fields } from "./field.js";
 import { itemType } from "./value-type.js";
+import { variantsOf, variantStored } from "./variants.js";
 
 /** What a role implies about its field, unless `@Property` says otherwise. */
 const ROLE_OPTIONS: Record<(typeof ROLES)[number], PropertyOptions> = {
@@ -114,16 +115,22 @@ function opposites({ required, nullable }: PropertyOptions): PropertyOptions {
   return required ? { nullable } : nullable ? { required } : {};
 }
 
-/** The shape of the class that a field holds, alone or in arrays. */
-export function embeddedIn({ type }: Field): Shape | undefined {
+/** The shape of the class that a field holds, alone or in arrays, and then those of its variants. */
+export function embeddedIn({ type }: Field): Shape[] {
   const item = itemType(type);
-  return item.sort === "embedded" ? shapeOf(item.class) : undefined;
+  return item.sort === "embedded" ? [item.class, ...variantsOf(item.class)].map(shapeOf) : [];
+}
+
+/** The shape of one stored object in a field. */
+export function storedShape({ type }: Field, stored: Fields): Shape | undefined {
+  const item = itemType(type);
+  return item.sort === "embedded" ? shapeOf(variantStored(item.class, stored)) : undefined;
 }
 
 /** Some shapes, and those of all the classes that they embed at any depth, each once. */
 export function withEmbedded(outermost: Iterable<Shape>): Set<Shape> {
   const all = new Set(outermost);
-  for (const { fields } of all) for (const inner of fields.map(embeddedIn)) if (inner) all.add(inner);
+  for (const { fields } of all) for (const inner of fields.flatMap(embeddedIn)) all.add(inner);
   return all;
 }
 

@@ -1,10 +1,10 @@
 /** The type that a property is declared to have, from its `type` option or its design type. */
 import { types } from "node:util";
-import { describe } from "../describe.js";
-import { Key } from "../key/key.js";
+import { describe, quote } from "../describe.js";
+import { Key, KIND } from "../key/key.js";
 import { GeoPoint } from "../value/geo-point.js";
 import { isPlainObject } from "../value/value.js";
-import { invalidModel, type Class } from "./definition.js";
+import { invalidModel, type Class, type Converter } from "./definition.js";
 
 export interface ScalarType {
   readonly sort: "scalar";
@@ -12,10 +12,22 @@ export interface ScalarType {
   /** For messages: "a string". */
   readonly label: string;
   readonly accepts: (value: unknown) => boolean;
+  /** Present on a key that is a reference. */
+  readonly reference?: { readonly kind: string; readonly isRuled: boolean };
+}
+
+export interface ConvertedType extends Pick<Converter, "toStored" | "fromStored"> {
+  readonly sort: "converted";
+  /** What a value must be an instance of, if that was declared. */
+  readonly class: Class | undefined;
+  readonly stored: ValueType;
+  /** A Map or a Set, whose items JSON shows and filters compare. */
+  readonly isCollection: boolean;
 }
 
 export type ValueType =
   | ScalarType
+  | ConvertedType
   | { readonly sort: "any" }
   | { readonly sort: "embedded"; readonly class: Class }
   /** With `optional`, a lone item is accepted too: the declaration named only the type of the items. */
@@ -48,10 +60,29 @@ const BUILT_IN = new Map<unknown, ValueType>([
   [Array, { sort: "array", item: ANY, optional: false }],
 ]);
 
+const collection = (owner: Class, converter: Converter): [Class, ConvertedType] => [
+  owner,
+  { ...converter, sort: "converted", class: owner, stored: ANY, isCollection: true },
+];
+
+/** A Map is stored as a list, which keeps its order and the types of its keys. */
+const COLLECTIONS = new Map<unknown, ValueType>([
+  collection(Set, {
+    toStored: (set: Set<unknown>) => [...set],
+    fromStored: (stored: unknown) => new Set(Array.isArray(stored) ? stored : [stored]),
+  }),
+  collection(Map, {
+    toStored: (map: Map<unknown, unknown>) => Array.from(map, ([key, value]) => ({ key, value })),
+    fromStored(stored: unknown) {
+      if (isPlainObject(stored)) return new Map(Object.entries(stored));
+      const isList = Array.isArray(stored) && stored.every((item) => isPlainObject(item) && "key" in item);
+      return isList ? new Map(stored.map(({ key, value }) => [key, value])) : stored;
+    },
+  }),
+]);
+
 /** Their instances keep their contents where no walk of properties finds them. */
 const OPAQUE = new Set<unknown>([
-  Map,
-  Set,
   WeakMap,
   WeakSet,
   RegExp,
@@ -85,6 +116,34 @@ export function resolveType(
   const mayBeArray =
     (type.sort === "embedded" || isThunk(declared)) && (designType === undefined || designType === Object);
   return mayBeArray ? { sort: "array", item: type, optional: true } : type;
+}
+
+/** @param declared The field's class, or an array of it. */
+export function convertedType(where: string, converter: Converter, declared: unknown): ValueType {
+  if (isThunk(declared)) return convertedType(where, converter, declared());
+  if (Array.isArray(declared))
+    return { sort: "array", item: convertedType(where, converter, declared[0]), optional: false };
+  return {
+    sort: "converted",
+    toStored: (value) => converter.toStored(value),
+    fromStored: (stored) => converter.fromStored(stored),
+    class: typeof declared === "function" && !BUILT_IN.has(declared) ? (declared as Class) : undefined,
+    stored: converter.type === undefined ? ANY : fromOption(where, converter.type),
+    isCollection: false,
+  };
+}
+
+/** Narrows a type of keys to those of one model. */
+export function referenceType(where: string, keys: ValueType, model: unknown, isRuled: boolean): ValueType {
+  if (keys.sort === "array") return { ...keys, item: referenceType(where, keys.item, model, isRuled) };
+  if (keys !== BUILT_IN.get(Key) && keys !== ANY)
+    throw invalidModel(`${where} has references, so its type must be Key or [Key].`);
+  const target = isThunk(model) ? model() : model;
+  const kind = (target as { [KIND]?: string } | null | undefined)?.[KIND];
+  if (kind === undefined)
+    throw invalidModel(`${where} must reference a model, as in () => User, got ${describe(target)}.`);
+  const accepts = (value: unknown): boolean => value instanceof Key && value.kind === kind;
+  return { ...scalar("key", `a key of kind ${quote(kind)}`, accepts), reference: { kind, isRuled } };
 }
 
 /** The type of the values within any arrays. */
@@ -122,6 +181,7 @@ export function isThunk(value: unknown): value is () => unknown {
 
 function fromOption(where: string, option: unknown): ValueType {
   if (option === "any") return ANY;
+  if (COLLECTIONS.has(option)) return COLLECTIONS.get(option)!;
   if (isThunk(option)) return fromOption(where, option());
   if (Array.isArray(option) && option.length === 1)
     return { sort: "array", item: fromOption(where, option[0]), optional: false };

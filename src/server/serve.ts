@@ -1,6 +1,6 @@
 import { checkFunction, checkInteger, checkOptions } from "../arguments.js";
 import { Datastore } from "../datastore/datastore.js";
-import { scopeOf } from "../datastore/handle.js";
+import { scopeOf } from "../datastore/reads/lookups.js";
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
 import { DEFAULT_APP } from "../key/key.js";

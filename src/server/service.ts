@@ -2,6 +2,7 @@ import { prefixRange } from "../codec/byte-string.js";
 import { keyOfEntityRow, TABLE } from "../codec/row-keys.js";
 import type { Database } from "../datastore/scope.js";
 import { scanChunks } from "../engine/scan-chunks.js";
+import { DeleteBatches } from "../store/commits/delete-batches.js";
 import { DELETE } from "../store/commits/mutation.js";
 import type { Call } from "./calls/call.js";
 import { commit } from "./calls/commit.js";
@@ -67,8 +68,10 @@ export class Service {
       store.checkWritable();
       this.transactions.abandonAll();
       await store.withSnapshot(async (snapshot) => {
+        const batches = new DeleteBatches((mutations) => store.write(mutations));
         for await (const rows of scanChunks(snapshot, prefixRange(TABLE.entities)))
-          await store.write(rows.map(({ key }) => ({ key: keyOfEntityRow(key), change: DELETE })));
+          await batches.add(rows.map(({ key }) => ({ key: keyOfEntityRow(key), change: DELETE })));
+        await batches.flush();
       });
       await forgetHomeProject(store);
     });

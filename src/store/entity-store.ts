@@ -2,10 +2,10 @@ import type { ByteString } from "../codec/byte-string.js";
 import { decodePath } from "../codec/ordered-path.js";
 import { decodeRecord, hasExpired, type StoredEntity } from "../codec/record.js";
 import { entityRow } from "../codec/row-keys.js";
-import type { Reader, Snapshot } from "../engine/engine.js";
+import type { Reader, Snapshot, SnapshotOptions } from "../engine/engine.js";
 import { claimRow, claimsOf, decodeHolder } from "../indexes/claims.js";
 import { KEPT } from "../indexes/index-rows.js";
-import type { IndexEntry } from "../indexes/kind-entry.js";
+import { isOver, type IndexEntry } from "../indexes/kind-entry.js";
 import { encodeLeaf } from "../indexes/values-at.js";
 import type { Key, Partition } from "../key/key.js";
 import { checkQuery, type CheckedQuery } from "../query/check/checked-query.js";
@@ -22,6 +22,7 @@ export type CacheLifetime = number | false | undefined;
 export interface OpenQuery {
   readonly query: CheckedQuery;
   readonly context: QueryContext;
+  readonly snapshot: Reader;
   readonly release: () => void;
 }
 
@@ -41,7 +42,7 @@ export abstract class EntityStore {
   /** Applies the mutations in order, all or none, and returns what each left at its key. */
   abstract write(mutations: readonly Mutation[]): Promise<(StoredEntity | undefined)[]>;
 
-  abstract snapshot(): Promise<Snapshot>;
+  abstract snapshot(options?: SnapshotOptions): Promise<Snapshot>;
 
   /** The catalog as `reader` sees it. */
   abstract catalogIn(reader: Pick<Reader, "get">): Promise<Catalog>;
@@ -54,6 +55,15 @@ export abstract class EntityStore {
     rows: readonly ByteString[],
     lifetimeOf: (i: number) => CacheLifetime,
   ): Promise<(Uint8Array | undefined)[]>;
+
+  async withSnapshot<T>(read: (snapshot: Snapshot) => Promise<T>, options?: SnapshotOptions): Promise<T> {
+    const snapshot = await this.snapshot(options);
+    try {
+      return await read(snapshot);
+    } finally {
+      snapshot.release();
+    }
+  }
 
   async get(
     keys: readonly Key[],
@@ -74,11 +84,10 @@ export abstract class EntityStore {
     return entity && use(entity);
   }
 
-  /** Finds the entity that holds a value of a unique property. */
+  /** Finds the entity that holds the values of a unique index, given by property. */
   async getBy(
     kind: string,
-    property: string,
-    value: Scalar,
+    values: ReadonlyMap<string, Scalar>,
     partition: Partition,
     lifetime: CacheLifetime,
   ): Promise<StoredEntity | undefined> {
@@ -86,8 +95,9 @@ export abstract class EntityStore {
       catalog: Catalog,
       get: Reader["get"],
     ): Promise<StoredEntity | undefined | "moved"> => {
-      const index = uniqueIndex(catalog, kind, property);
-      const row = claimRow(index, partition.namespace, encodeLeaf(value));
+      const index = uniqueIndex(catalog, kind, [...values.keys()]);
+      const columns = index.columns.map(({ property }) => encodeLeaf(values.get(property)!));
+      const row = claimRow(index, partition.namespace, columns.join(""));
       const [claim] = await get([row]);
       if (!claim) return catalog === this.catalog ? undefined : "moved";
       const key = decodePath(decodeHolder(claim).path, partition);
@@ -95,7 +105,7 @@ export abstract class EntityStore {
       const holder = record && decodeRecord(key, record);
       const holds = holder && claimsOf(catalog.layout(kind), holder, KEPT).some((held) => held.row === row);
       if (!holds) return "moved";
-      return hasExpired(holder, this.now()) ? undefined : holder;
+      return hasExpired(holder, this.now()) || !this.shows(key) ? undefined : holder;
     };
 
     // The two reads are not of one moment, so the value may move between them. Only then is a snapshot needed.
@@ -122,25 +132,28 @@ export abstract class EntityStore {
         this.now(),
         strict,
       );
-      return { query: checkQuery(spec, layout), context, release: () => snapshot.release() };
+      return { query: checkQuery(spec, layout), context, snapshot, release: () => snapshot.release() };
     } catch (error) {
       snapshot.release();
       throw error;
     }
   }
 
+  /** Whether gets may find an entity. */
+  protected shows(key: Key): boolean {
+    return key.isComplete;
+  }
+
   #living(key: Key, record: Uint8Array | undefined): StoredEntity | undefined {
-    const entity = record && decodeRecord(key, record);
+    const entity = record && this.shows(key) ? decodeRecord(key, record) : undefined;
     return entity?.expiresAt !== undefined && hasExpired(entity, this.now()) ? undefined : entity;
   }
 }
 
-function uniqueIndex(catalog: Catalog, kind: string, property: string): IndexEntry {
-  const index = catalog
-    .layout(kind)
-    .uniques.find(({ columns }) => columns.length === 1 && columns[0]?.property === property);
+function uniqueIndex(catalog: Catalog, kind: string, properties: readonly string[]): IndexEntry {
+  const index = catalog.layout(kind).uniques.find((unique) => isOver(unique, properties));
   if (index?.state === "ready") return index;
   throw invalidQuery(
-    `The unique index on ${kind}.${property} is not built. Open the database for writing to build it.`,
+    `The unique index on ${kind}.${properties.join(" and ")} is not built. An open for writing builds it, after its migrations, unless stored entities share a value.`,
   );
 }

@@ -10,7 +10,7 @@ export interface IdRange {
   readonly last: number;
 }
 
-interface Lease {
+interface Block {
   next: number;
   readonly last: number;
   readonly size: number;
@@ -24,7 +24,7 @@ const MAX_LEASE = 8192;
  * which keeps the counter cool under load and the gaps small without it.
  */
 export class IdAllocator {
-  readonly #leases = new Map<string, Lease>();
+  readonly #leases = new Map<string, Block>();
   readonly #queues = new Queues();
 
   constructor(private readonly connection: Pick<Connection, "get" | "commit">) {}

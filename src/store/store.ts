@@ -7,16 +7,18 @@ import type {
   Commit,
   Connection,
   Engine,
+  KeyCheck,
   Reader,
   Snapshot,
   SnapshotOptions,
 } from "../engine/engine.js";
-import { DatastoreError } from "../errors.js";
+import { DatastoreError, hasCode } from "../errors.js";
 import { Queues } from "../queues.js";
 import { Catalog } from "./catalog/catalog.js";
 import { withChanges } from "./changes/entry.js";
 import type { Mutation } from "./commits/mutation.js";
-import { WriteBatch } from "./commits/write-batch.js";
+import { PropertyFault } from "./commits/property-fault.js";
+import { WriteBatch, type PlannedCommit } from "./commits/write-batch.js";
 import { EntityStore, type CacheLifetime } from "./entity-store.js";
 import { IdAllocator } from "./id-allocator.js";
 import { Lifetime, RevocableSnapshot } from "./lifetime.js";
@@ -51,6 +53,16 @@ export class Store extends EntityStore {
   readonly contention = new Queues(PATIENCE);
   readonly readOnly: boolean;
   readonly now: () => number;
+  /**
+   * A reader that holds no snapshot between reads. Under one long snapshot the engine could reuse none of the space
+   * that a job frees as it goes, and reclaiming would grow the file.
+   */
+  readonly latest: Reader = {
+    get: (keys) => this.connection.get(keys),
+    scan: (range, options) => this.withSnapshot((snapshot) => snapshot.scan(range, options)),
+  };
+  /** While it is set, entities are written only if its check holds. */
+  guard: { readonly check: KeyCheck; readonly error: Error } | undefined;
   readonly #cache: RowCache | undefined;
   readonly #snapshots = new Set<Snapshot>();
   readonly #commitListeners = new Set<() => void>();
@@ -106,15 +118,6 @@ export class Store extends EntityStore {
     return new RevocableSnapshot(await this.connection.snapshot(options), this.#snapshots, this.lifetime);
   }
 
-  async withSnapshot<T>(read: (snapshot: Snapshot) => Promise<T>, options?: SnapshotOptions): Promise<T> {
-    const snapshot = await this.snapshot(options);
-    try {
-      return await read(snapshot);
-    } finally {
-      snapshot.release();
-    }
-  }
-
   /** A failed check means that some other write succeeded, so this retries for as long as it takes. */
   async write(mutations: readonly Mutation[]): Promise<(StoredEntity | undefined)[]> {
     this.checkWritable();
@@ -125,7 +128,15 @@ export class Store extends EntityStore {
     try {
       for (; ; reader = this.connection) {
         const catalog = this.#catalog;
-        const { checks, writes, results } = await batch.plan({ reader, catalog, now: this.now() });
+        let planned: PlannedCommit;
+        try {
+          planned = await batch.plan({ reader, related: this.latest, catalog, now: this.now() });
+        } catch (error) {
+          // The constraint may have been dropped by another process, which only a commit would have found out.
+          if (isRefusalByCatalog(error) && (await this.catalogIn(this.connection)) !== catalog) continue;
+          throw error;
+        }
+        const { checks, writes, results } = planned;
         const failed = await this.commit({ checks, writes }, catalog);
         if (!failed) return results;
         if (isKeyCheck(failed) && failed.key === CATALOG_ROW) await this.catalogIn(this.connection);
@@ -137,10 +148,13 @@ export class Store extends EntityStore {
   }
 
   /** Commits changes to entities, logging them if `catalog`, which the commit must check, says so. */
-  async commit(commit: Commit, catalog: Catalog): Promise<Check | undefined> {
-    if (!catalog.data.changes) return this.commitRows(commit);
-    const failed = await this.commitRows(withChanges(commit, this.now()));
-    if (!failed) for (const listener of this.#commitListeners) listener();
+  async commit(given: Commit, catalog: Catalog): Promise<Check | undefined> {
+    const { guard } = this;
+    const commit = guard ? { ...given, checks: [guard.check, ...given.checks] } : given;
+    const isLogged = catalog.data.changes !== undefined;
+    const failed = await this.commitRows(isLogged ? withChanges(commit, this.now()) : commit);
+    if (guard && failed && nameOf(failed) === guard.check.key) throw guard.error;
+    if (isLogged && !failed) for (const listener of this.#commitListeners) listener();
     return failed;
   }
 
@@ -184,6 +198,10 @@ export class Store extends EntityStore {
   ): Promise<(Uint8Array | undefined)[]> {
     return this.#cache ? this.#cache.get(rows, lifetimeOf) : this.connection.get(rows);
   }
+}
+
+function isRefusalByCatalog(error: unknown): boolean {
+  return error instanceof PropertyFault || hasCode(error, "REFERENCED");
 }
 
 /** What a failed check was about, as a name to queue under. */

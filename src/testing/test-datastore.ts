@@ -1,10 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { checkOptions } from "../arguments.js";
 import { CATALOG_ROW } from "../codec/row-keys.js";
-import { Datastore } from "../datastore/datastore.js";
-import { scopeOf } from "../datastore/handle.js";
-import { openScope } from "../datastore/open/open.js";
-import type { DatastoreOptions } from "../datastore/open/options.js";
+import { Datastore, type DatastoreOptions } from "../datastore/datastore.js";
+import { openDatabase } from "../datastore/open/open.js";
+import { scopeOf } from "../datastore/reads/lookups.js";
 import { Scope, type Database } from "../datastore/scope.js";
 import { MemoryEngine } from "../engine/memory/index.js";
 import { SortedMap } from "../engine/memory/sorted-map.js";
@@ -16,7 +15,7 @@ import { sequencesOf } from "./fixtures/sequences.js";
 
 export interface TestDatastoreOptions extends Pick<
   DatastoreOptions,
-  "models" | "app" | "cache" | "strict" | "strictModels" | "outerHandle" | "changes"
+  "models" | "app" | "cache" | "strict" | "strictModels" | "outerHandle" | "onError" | "changes"
 > {
   /** Where the clock starts. The default is the start of 2020, UTC. */
   readonly now?: Date | number;
@@ -42,6 +41,7 @@ export async function openTestDatastore(options: TestDatastoreOptions = {}): Pro
     "strict",
     "strictModels",
     "outerHandle",
+    "onError",
     "changes",
     "now",
   ]);
@@ -84,7 +84,7 @@ export class TestDatastore extends Datastore {
         clock: new TestClock(clock.now()),
       });
       for (const [factory, count] of counts) sequencesOf(database).set(factory, count);
-      return new TestDatastore(new Scope(database, scope.namespace));
+      return new TestDatastore(new Scope(database, { namespace: scope.namespace }));
     });
   }
 
@@ -119,7 +119,10 @@ export class TestDatastore extends Datastore {
 
 async function openRig(rig: Omit<Rig, "faults">): Promise<Scope> {
   const faults = withFaults(rig.engine);
-  const scope = await openScope({ ...rig.options, engine: faults, clock: rig.clock, sweepEvery: false });
+  const scope = await openDatabase(
+    { ...rig.options, engine: faults, clock: rig.clock, sweepEvery: false },
+    (opened) => opened,
+  );
   rigs.set(scope.database, { ...rig, faults });
   return scope;
 }

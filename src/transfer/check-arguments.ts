@@ -2,7 +2,8 @@
 import { fileURLToPath } from "node:url";
 import { checkFunction, checkInteger, checkOptions, invalidArgument } from "../arguments.js";
 import { Datastore } from "../datastore/datastore.js";
-import { Handle, scopeOf } from "../datastore/handle.js";
+import { Handle } from "../datastore/handle.js";
+import { scopeOf } from "../datastore/reads/lookups.js";
 import type { Scope } from "../datastore/scope.js";
 import { describe, quote } from "../describe.js";
 import { isPlainObject } from "../value/value.js";

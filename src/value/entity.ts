@@ -2,6 +2,7 @@ import { types } from "node:util";
 import { Key } from "../key/key.js";
 import { checkNesting } from "./copy-value.js";
 import { GeoPoint } from "./geo-point.js";
+import { includedOf } from "./included.js";
 import type { Properties } from "./value.js";
 
 /** An entity with no model: a key and whatever properties it holds. */
@@ -18,12 +19,18 @@ export class Entity {
   /** The key, the parent and the properties in one object. A property with either name is written as `properties.key`. */
   toJSON(): Record<string, unknown> {
     const { key } = this;
+    const included = includedOf(this);
     const properties = Object.entries(this.properties).map(([name, value]): [string, unknown] => [
-      name === "key" || name === "parent" ? `properties.${name}` : name,
+      name === "key" || name === "parent" || (name === "included" && included) ? `properties.${name}` : name,
       value,
     ]);
     return entriesToJSON(
-      [["key", key.isComplete ? key : undefined], ["parent", key.parent], ...properties],
+      [
+        ["key", key.isComplete ? key : undefined],
+        ["parent", key.parent],
+        ...properties,
+        ["included", included],
+      ],
       "",
       0,
     );

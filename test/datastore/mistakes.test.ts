@@ -69,13 +69,14 @@ test("modify and migrate refuse a changed copy, and take any other result", asyn
   const plain = await db.put(new Entity(Key.of("Plain", 1), { n: 0 }));
   for (const copying of [
     () => db.modify(key, (item) => ({ ...item, n: 1 })),
-    () => db.modify(key, async () => ({ code: "a" })),
+    () => db.modify(key, async (item) => structuredClone({ ...item, code: "a" })),
     () => db.modify(plain.key, ({ properties }) => ({ ...properties, n: 1 })),
     () => db.migrate(Item, (item) => ({ ...item, n: 1 })),
   ])
     await fails(copying, "INVALID_ARGUMENT", "changed copy");
   await db.modify(key, (item) => (item.extra ??= {}));
   await db.modify(key, (item) => ({ ...item }));
+  await db.modify(key, () => ({ n: 9 }));
   expect((await db.modify(key, (item) => ({ n: item.n++ }))).n).toBe(1);
 });
 

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { BeforeDelete, BeforeSave, Entity, Id, Key, Kind, Model, Property, type Datastore } from "ancestore";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { fails } from "../model/failures.js";
 import { onEachEngine, open } from "../support/engines.js";
+import { collectWarnings } from "../support/warnings.js";
 
 const HOOKS: Record<string, (() => unknown) | undefined> = {
   "no hook": undefined,
@@ -110,4 +111,21 @@ test("what an async hook sets is stored by each of two saves of one instance, an
   twin.n = 7;
   await fails(failed, "ALREADY_EXISTS");
   expect(twin).toMatchObject({ slug: undefined, n: 7 });
+});
+
+test("a hook that waits for a later write to its key lets that go first in the end, with a warning", async () => {
+  @Kind()
+  class Config extends Model {
+    @Id(String) id = "a";
+    @BeforeSave() async wait() {
+      await seeded;
+    }
+  }
+  const db = await open({ models: [Config] });
+  const warnings = collectWarnings();
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+  onTestFinished(() => void vi.useRealTimers());
+  const seeded = Promise.resolve().then(() => db.put(new Entity(Key.of("Config", "a"))));
+  await Promise.all([db.put(Config.of()), vi.advanceTimersByTimeAsync(5000)]);
+  expect(warnings).toEqual([expect.stringContaining("/Config:a")]);
 });

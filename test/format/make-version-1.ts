@@ -7,7 +7,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { Datastore, Entity, memory } from "ancestore";
-import { scopeOf } from "../../src/datastore/handle.js";
+import { scopeOf } from "../../src/datastore/reads/lookups.js";
 import * as v1 from "./version-1.js";
 
 const { Atlas, Book, Serial, book } = v1;

@@ -8,7 +8,7 @@ import {
   type ModelDefinition,
 } from "ancestore";
 import { expect, test } from "vitest";
-import { scopeOf } from "../../src/datastore/handle.js";
+import { scopeOf } from "../../src/datastore/reads/lookups.js";
 import { declareKinds } from "../../src/store/catalog/declare-kinds.js";
 import { ids, refused } from "../query/posts.js";
 import { startChild } from "../support/child.js";
@@ -281,7 +281,14 @@ test("index: false on an object spares the index of a dotted path within it", as
   const path = temporaryDirectory();
   const plain = await open({ path });
   // An import can declare such a path alone, which a model cannot.
-  const declared = { kind: "Box", indexed: ["o.x"], excluded: [], indexes: [], expiresAt: undefined };
+  const declared = {
+    kind: "Box",
+    indexed: ["o.x"],
+    excluded: [],
+    indexes: [],
+    references: [],
+    expiresAt: undefined,
+  };
   await declareKinds(scopeOf(plain).database.store, [declared]);
   class Box extends Model {}
   await open({ path, models: [defineModel(Box, { properties: { o: { index: false } } })] });

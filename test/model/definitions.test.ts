@@ -80,7 +80,7 @@ test.each<[string, object, string]>([
   ["a field as a hook", { beforeSave: ["a"] }, "Wrong.a"],
   ["a getter as a timestamp", { updatedAt: "getter" }, "Wrong.getter"],
   ["a schema that is not one", { properties: { a: { schema: {} } } }, "Wrong.a"],
-  ["a type that cannot be stored", { properties: { a: { type: Map } } }, "Wrong.a"],
+  ["a type that cannot be stored", { properties: { a: { type: WeakMap } } }, "Wrong.a"],
   ["a type that is still undefined", { properties: { a: { type: () => undefined } } }, "Wrong.a"],
   ["an embedded model", { properties: { a: { type: Other } } }, "Wrong.a"],
   ["an empty kind", { kind: "" }, "kind"],

@@ -1,4 +1,4 @@
-import { Id, Index, Kind, memory, Model, Property, Subkind } from "ancestore";
+import { Entity, Id, Index, Kind, memory, Model, Property, Subkind } from "ancestore";
 import { expect, test } from "vitest";
 import { onEachEngine, open } from "../support/engines.js";
 import { collectWarnings } from "../support/warnings.js";
@@ -101,4 +101,32 @@ test("an inherited constraint is built once its duplicates are gone", async () =
   collectWarnings();
   await (await open({ engine, models: [User] })).delete(first.key);
   await fails((await open({ engine, models: [User] })).put(User.of({ email: "a" })), "UNIQUE_VIOLATION");
+});
+
+test("a field that inherits a name and a constraint, or an embedded class, opens whole too", async () => {
+  class Address {
+    @Property(String, { name: "postcode" }) zip = "";
+  }
+  abstract class Base extends Model {
+    @Property(String, { name: "stored", unique: true }) code?: string;
+    @Property(() => Address) home?: Address;
+  }
+  @Kind()
+  class Shop extends Base {
+    @Property({ required: true }) override code?: string = undefined;
+    @Property({ required: true }) override home?: Address = undefined;
+  }
+  const engine = memory();
+  const stored = { code: "same", home: { zip: "12345" } };
+  await (await open({ engine })).putAll([1, 2].map((id) => new Entity(Shop.key(id), stored)));
+  const warnings = collectWarnings();
+  expect(await (await open({ engine, models: [Shop], readOnly: true })).get(Shop.key(1))).toMatchObject(
+    stored,
+  );
+  expect(warnings[0]).toContain("Queries miss them");
+  const db = await open({ engine, models: [Shop] });
+  expect(await db.query(Shop).where("home.zip", "=", "12345").where("code", "=", "same").all()).toMatchObject(
+    [stored, stored],
+  );
+  await fails(db.getBy(Shop, "code", "same"), "INVALID_QUERY", "share a value");
 });

@@ -33,12 +33,14 @@ test("one error lists every id and property of unknown type, within embedded cla
   class Inner {
     @Property() deep?: string;
   }
+  class Open {}
   @Kind()
   class Loose extends Model {
     @Id() id!: string;
     @Property() title!: string;
     @Property() tags: string[] = [];
     @Property(() => Inner, { index: false }) inner?: Inner;
+    @Property(() => Open) open?: Open;
     @Property() count = 0;
     @Property("any") anything?: unknown;
     @Property({ schema: z.string() }) checked?: string;
@@ -48,7 +50,13 @@ test("one error lists every id and property of unknown type, within embedded cla
     "INVALID_MODEL",
     "@Property([String])",
   );
-  expect(message.match(/\w+\.\w+(?=:)/g)).toEqual(["Loose.id", "Loose.tags", "Loose.title", "Inner.deep"]);
+  expect(message.match(/\w+\.\w+(?=:)/g)).toEqual([
+    "Loose.id",
+    "Loose.open",
+    "Loose.tags",
+    "Loose.title",
+    "Inner.deep",
+  ]);
 });
 
 test("the first body that sets a field of unknown type warns, once", () => {
@@ -123,10 +131,10 @@ test("a default's type is checked in writes and filters, and only under strictMo
 test("null needs nullable where the default is not null", async () => {
   const db = await open(strict);
   const { issues } = await fails(
-    db.put(Dog.fromJSON({ id: 1, labels: null, payments: [{ amount: null }] })),
+    db.put(Dog.fromJSON({ id: 1, labels: null, payments: [{ amount: null }, null] })),
     "INVALID_VALUE",
   );
-  expect(issues?.map(({ path }) => path)).toEqual(["labels", "payments[0].amount"]);
+  expect(issues?.map(({ path }) => path)).toEqual(["labels", "payments[0].amount", "payments[1]"]);
   await db.put(Dog.fromJSON({ id: 1, nick: null, owner: null }));
   expect(await db.get(Dog.key(1))).toMatchObject({ nick: null, owner: null });
 });
@@ -155,6 +163,7 @@ onEachEngine((engine) => {
     const db = await engine.open(strict);
     await db.put(Cat.of({ id: 1, name: "Tom" }));
     await fails(db.update(Dog.of({ id: 1 })), "NOT_FOUND", "not a Dog");
+    await fails(db.update(Animal.of({ id: 1 })), "NOT_FOUND", "but a Cat");
     await fails(
       db.transaction((tx) => tx.updateAll([Dog.of({ id: 1 })])),
       "NOT_FOUND",

@@ -10,7 +10,7 @@ import { checkImport, writeImport } from "../../src/transfer/import-file.js";
 import { Input } from "../../src/transfer/files/input.js";
 import { propertiesFromJson } from "../../src/transfer/json/read-typed.js";
 import { writeWholeFile } from "../../src/transfer/files/whole-file.js";
-import { scopeOf } from "../../src/datastore/handle.js";
+import { scopeOf } from "../../src/datastore/reads/lookups.js";
 import { Annotated, type StoredProperties } from "../../src/value/annotated.js";
 import { onEachEngine, open, temporaryDirectory } from "../support/engines.js";
 import { cli } from "../cli/run-cli.js";

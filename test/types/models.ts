@@ -112,3 +112,15 @@ export const keyOf = <T extends Model>(
 
 expectTypeOf(await db.get(Post.of().parent)).toEqualTypeOf<User | undefined>();
 expectTypeOf(await db.modify(User.key(1), () => {}, { model: Admin })).toEqualTypeOf<Admin>();
+
+const columns = ["email", "status"];
+@Index(...columns)
+@Unique(...columns)
+@Index({ ancestor: true }, ...columns)
+export class Spread extends User {}
+
+@Kind()
+@Index(...columns)
+export class Listed extends Model {
+  @Property() email = "";
+}

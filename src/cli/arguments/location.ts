@@ -1,7 +1,7 @@
 /** From what a person types for a database to its engine. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import type { DatastoreOptions } from "../../datastore/open/options.js";
+import type { DatastoreOptions } from "../../datastore/datastore.js";
 import { level } from "../../engine/level/index.js";
 import { postgres } from "../../engine/postgres/index.js";
 import { usageError } from "../exit.js";

@@ -1,5 +1,5 @@
 import type { Datastore } from "../../datastore/datastore.js";
-import { scopeOf } from "../../datastore/handle.js";
+import { scopeOf } from "../../datastore/reads/lookups.js";
 import { KEY } from "../../indexes/kind-entry.js";
 import { isEmbedded } from "../../value/value.js";
 import { kindNames } from "../kind-names.js";

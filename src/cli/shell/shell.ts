@@ -1,5 +1,5 @@
 import type { Datastore } from "../../datastore/datastore.js";
-import { scopeOf } from "../../datastore/handle.js";
+import { scopeOf } from "../../datastore/reads/lookups.js";
 import { DatastoreError, messageOf } from "../../errors.js";
 import { parseGql } from "../../gql/parse.js";
 import { GqlSource } from "../../gql/tokens.js";

@@ -1,25 +1,41 @@
 /** Brings a database up to its models, and says what about the stored entities is left for `migrate`. */
 import { isDeepStrictEqual } from "node:util";
+import { quote } from "../../describe.js";
 import { hasCode } from "../../errors.js";
 import { indexName } from "../../indexes/kind-entry.js";
 import type { Registry } from "../../model/registry.js";
 import type { ProgressListener } from "../../store/catalog/build-indexes.js";
-import { declareKinds } from "../../store/catalog/declare-kinds.js";
+import { declareKinds, type KindDeclaration } from "../../store/catalog/declare-kinds.js";
 import type { Store } from "../../store/store.js";
+import { pendingOf, runMigrations, type Step } from "../../store/upkeep/migrations.js";
 import { warn } from "../../warn.js";
-import { moveRenamed } from "./former-names.js";
+import { describeMisplaced, formerIndexes, moveRenamed } from "./former-names.js";
 import { warnOfNewDefaults } from "./new-defaults.js";
 
 export async function adoptModels(
   store: Store,
   registry: Registry,
+  migrations: readonly Step[],
   onProgress?: ProgressListener,
 ): Promise<void> {
   const before = store.catalog;
+  const pending = await pendingOf(store, migrations);
+  const misplaced = await formerIndexes(store, registry);
+  if (store.readOnly) {
+    const names = pending.map(({ name }) => quote(name)).join(", ");
+    if (pending.length > 0)
+      warn(`The database is open read-only, and these migrations have not run on it: ${names}.`);
+    if (misplaced.length > 0)
+      warn(`${describeMisplaced(misplaced)} Queries miss them until it has been opened for writing.`);
+  } else if (pending.length + misplaced.length > 0) {
+    // Both need the indexes, and both may be what makes the data fit a constraint.
+    await declareKinds(store, registry.declarations.map(withoutConstraints), onProgress);
+    await moveRenamed(store, registry, misplaced);
+    await runMigrations(store, migrations);
+  }
   await declareWhatFits(store, registry, onProgress);
   for (const { kind, indexed } of registry.declarations) {
     const { properties } = before.entry(kind);
-    if (!store.readOnly) await moveRenamed(store, registry, kind);
     await warnOfNewDefaults(
       store,
       registry,
@@ -27,6 +43,10 @@ export async function adoptModels(
       indexed.filter((path) => properties[path] !== "ready"),
     );
   }
+}
+
+function withoutConstraints(declaration: KindDeclaration): KindDeclaration {
+  return { ...declaration, indexes: declaration.indexes.filter(({ unique }) => !unique), references: [] };
 }
 
 /** The first release did not let a field that is declared again inherit `unique`, so it may have stored duplicates. */

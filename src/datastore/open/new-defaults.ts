@@ -2,12 +2,13 @@ import { prefixRange } from "../../codec/byte-string.js";
 import { decodeRecord, isIntact } from "../../codec/record.js";
 import { entityPrefix, keyOfEntityRow } from "../../codec/row-keys.js";
 import { scanChunks } from "../../engine/scan-chunks.js";
+import { LIMITS } from "../../limits.js";
 import { plainProperties, type Registry } from "../../model/registry.js";
 import type { Field } from "../../schema/field.js";
 import { declaredPaths } from "../../schema/paths.js";
-import { embeddedIn, type Shape } from "../../schema/shape.js";
+import { storedShape, type Shape } from "../../schema/shape.js";
 import type { Store } from "../../store/store.js";
-import { isEmbedded } from "../../value/value.js";
+import { isEmbedded, type Properties } from "../../value/value.js";
 import { warn } from "../../warn.js";
 
 /**
@@ -50,12 +51,12 @@ function loadsAsValue({ computed, initial }: Field): boolean {
   return computed || (initial != null && !(Array.isArray(initial) && initial.length === 0));
 }
 
-function* absentFields(shape: Shape, value: unknown): Generator<Field> {
-  if (Array.isArray(value)) for (const item of value) yield* absentFields(shape, item);
-  if (!isEmbedded(value)) return;
+function* absentFields(shape: Shape, stored: Properties): Generator<Field> {
   for (const field of shape.fields) {
-    const inner = embeddedIn(field);
-    if (!Object.hasOwn(value, field.name)) yield field;
-    else if (inner) yield* absentFields(inner, value[field.name]);
+    if (!Object.hasOwn(stored, field.name)) yield field;
+    for (const item of [stored[field.name] as unknown].flat(LIMITS.nesting).filter(isEmbedded)) {
+      const inner = storedShape(field, item);
+      if (inner) yield* absentFields(inner, item);
+    }
   }
 }

@@ -7,13 +7,17 @@ import { configureChanges } from "../../store/changes/log.js";
 import { Store } from "../../store/store.js";
 import { Ambient } from "../ambient.js";
 import { checkRetention } from "../changes.js";
+import { Transaction } from "../handle.js";
 import { Scope } from "../scope.js";
 import { startSweeping } from "../sweeper.js";
 import { adoptModels } from "./adopt-models.js";
-import { checkOpenOptions, engineFor, timeSource, type DatastoreOptions } from "./options.js";
+import { checkOpenOptions, engineFor, timeSource, type OpenOptions } from "./options.js";
 
 /** Checks every option and model before it touches the engine, so that a mistake creates nothing. */
-export async function openScope(options: DatastoreOptions): Promise<Scope> {
+export async function openDatabase<Db>(
+  options: OpenOptions<Db>,
+  handleOn: (scope: Scope) => Db,
+): Promise<Db> {
   checkOpenOptions(options);
   const { readOnly = false, strict = false, strictModels = false, sweepEvery = 60_000 } = options;
   const { outerHandle = strictModels ? "refuse" : "separate" } = options;
@@ -31,13 +35,6 @@ export async function openScope(options: DatastoreOptions): Promise<Scope> {
     now: timeSource(options.clock),
     cache: settings && ((connection, id) => (cache = new CacheThrough(connection, id, settings))),
   });
-  try {
-    if (options.changes !== undefined && !readOnly) await configureChanges(store, retention);
-    await adoptModels(store, registry, options.onIndexProgress);
-  } catch (error) {
-    await store.close();
-    throw error;
-  }
   const scope = new Scope({
     store,
     registry,
@@ -47,7 +44,18 @@ export async function openScope(options: DatastoreOptions): Promise<Scope> {
     outerHandle,
     enclosing: new Ambient(),
     writeOrder: new Queues(),
+    onError: options.onError,
+    handleOn: (inner) => Transaction.on(inner),
   });
+  const db = handleOn(scope);
+  const migrations = (options.migrations ?? []).map((step) => ({ name: step.name, run: () => step.run(db) }));
+  try {
+    if (options.changes !== undefined && !readOnly) await configureChanges(store, retention);
+    await adoptModels(store, registry, migrations, options.onIndexProgress);
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
   if (sweepEvery !== false && !readOnly) store.onClose(startSweeping(scope, sweepEvery));
-  return scope;
+  return db;
 }

@@ -1,7 +1,14 @@
 import { types } from "node:util";
-import { checkBoolean, checkFunction, checkInteger, checkOptions, invalidArgument } from "../../arguments.js";
+import {
+  checkArray,
+  checkBoolean,
+  checkFunction,
+  checkInteger,
+  checkOptions,
+  invalidArgument,
+} from "../../arguments.js";
 import type { CacheOptions } from "../../cache/cache-options.js";
-import { describe } from "../../describe.js";
+import { describe, quote } from "../../describe.js";
 import type { Engine } from "../../engine/engine.js";
 import { lmdb } from "../../engine/lmdb/index.js";
 import type { ModelClass } from "../../model/model.js";
@@ -12,7 +19,8 @@ import type { OuterHandle } from "../scope.js";
 /** Tells the time, as a `Date` or in milliseconds. */
 export type Clock = (() => Date | number) | { now(): Date | number };
 
-export interface DatastoreOptions {
+/** `Db` is `Datastore`. */
+export interface OpenOptions<Db> {
   /** A directory for the default engine, LMDB. It is created if it is absent. */
   readonly path?: string | undefined;
   /** Another engine, in place of `path`. */
@@ -41,6 +49,13 @@ export interface DatastoreOptions {
   readonly readOnly?: boolean | undefined;
   /** With `false`, a write to `path` resolves before it is on disk. A crash of the machine can then damage the database. */
   readonly sync?: boolean | undefined;
+  /**
+   * Steps that each run once in the database's life, in order, in one process while the others wait. One that was
+   * interrupted runs again. They run before new constraints are built, so that one can clean the data for them.
+   */
+  readonly migrations?: readonly { readonly name: string; run(db: Db): unknown }[] | undefined;
+  /** Gets what an after-commit hook throws. The default emits a process warning. */
+  readonly onError?: ((error: unknown) => unknown) | undefined;
   /** Called after each batch while `open` builds an index over existing entities. */
   readonly onIndexProgress?: ((progress: IndexProgress) => void) | undefined;
 }
@@ -59,10 +74,12 @@ const OPTIONS = [
   "sweepEvery",
   "readOnly",
   "sync",
+  "migrations",
+  "onError",
   "onIndexProgress",
 ];
 
-export function checkOpenOptions(options: DatastoreOptions): void {
+export function checkOpenOptions(options: OpenOptions<never>): void {
   checkOptions("Datastore.open", options, OPTIONS);
   for (const name of ["strict", "strictModels", "readOnly", "sync"] as const)
     checkBoolean(name, options[name]);
@@ -73,13 +90,27 @@ export function checkOpenOptions(options: DatastoreOptions): void {
   if (options.sweepEvery !== undefined && options.sweepEvery !== false)
     checkInteger("sweepEvery", options.sweepEvery, 1);
   if (options.onIndexProgress !== undefined) checkFunction("onIndexProgress", options.onIndexProgress);
+  if (options.onError !== undefined) checkFunction("onError", options.onError);
+  if (options.migrations !== undefined) checkMigrations(options.migrations);
+}
+
+function checkMigrations(migrations: NonNullable<OpenOptions<never>["migrations"]>): void {
+  checkArray("migrations", migrations);
+  const names = new Set<string>();
+  for (const migration of migrations) {
+    const { name, run } = (migration ?? {}) as { name?: unknown; run?: unknown };
+    if (typeof name !== "string" || name === "" || typeof run !== "function")
+      throw invalidArgument(`A migration is { name, run(db) }, got ${describe(migration)}.`);
+    if (names.has(name)) throw invalidArgument(`Two migrations are named ${quote(name)}.`);
+    names.add(name);
+  }
 }
 
 export function engineFor({
   path,
   engine,
   sync,
-}: Pick<DatastoreOptions, "path" | "engine" | "sync">): Engine {
+}: Pick<OpenOptions<never>, "path" | "engine" | "sync">): Engine {
   if ((path === undefined) === (engine === undefined)) {
     throw invalidArgument('Give either a path, such as "./data", or an engine, such as memory().');
   }

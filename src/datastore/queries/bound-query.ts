@@ -1,23 +1,28 @@
-import { checkOptions } from "../../arguments.js";
-import { KEY } from "../../indexes/kind-entry.js";
+import { checkFunction, checkOptions } from "../../arguments.js";
 import type { Key } from "../../key/key.js";
-import { count, extreme, total, type Total } from "../../query/run/aggregates.js";
+import type { Model, ModelClass } from "../../model/model.js";
+import { invalidQuery } from "../../query/query-spec.js";
+import { count, extreme, total } from "../../query/run/aggregates.js";
+import { findHits } from "../../query/run/execute.js";
 import { explain, type Explanation } from "../../query/run/explain.js";
-import { findHits, findPage } from "../../query/run/results.js";
-import type { Hit } from "../../query/run/source.js";
-import type { OpenQuery } from "../../store/entity-store.js";
-import { reviveAll } from "../hooks.js";
+import { findPage } from "../../query/run/pages.js";
+import type { Total } from "../../query/run/sum.js";
+import type { Entity } from "../../value/entity.js";
+import type { Lookups } from "../reads/lookups.js";
 import type { Scope } from "../scope.js";
+import type { Stored } from "../targets.js";
+import { modifyMatches } from "../writes/bulk-changes.js";
 import { deleteMatches } from "../writes/deletes.js";
-import { QueryTranslation } from "./query-translation.js";
+import { aggregate, GroupedQuery, loadedValue, type Aggregates, type AggregateSpec } from "./aggregation.js";
+import type { Followable, WithIncluded } from "./include-types.js";
+import { QueryBuilder, stateOf, type QueryState, type TypedQuery } from "./query-builder.js";
+import { QueryRun } from "./query-run.js";
 import type { Numeric, Path, Selection, Sum, ValueAt } from "./query-types.js";
-import { QueryBuilder, stateOf, type QueryState } from "./query.js";
-import { project, select } from "./selection.js";
 
 export interface PageOptions {
   /** The size of the page. The default is the query's limit, or 20. */
   readonly limit?: number | undefined;
-  /** From the page before. */
+  /** The `cursor` or the `previous` of another page. */
   readonly cursor?: string | null | undefined;
 }
 
@@ -27,12 +32,33 @@ export interface Page<T> {
   readonly cursor: string | undefined;
   /** Exact: whether the next page would have an item now. */
   readonly hasMore: boolean;
+  /** Passed as `cursor`, it gives the page before this one. The first page has none. */
+  readonly previous?: string | undefined;
 }
 
-interface Run extends OpenQuery {
-  readonly scope: Scope;
-  readonly translation: QueryTranslation;
+/** What the functions of `include` read with. */
+export interface ReadHandle extends Pick<Lookups, "get" | "getAll" | "has" | "getBy"> {
+  query<T extends Model>(model: ModelClass<T>): BoundQuery<T>;
+  query<T, Result>(query: TypedQuery<T, Result>): BoundQuery<T, Result>;
+  query<T = Entity>(kind: string): BoundQuery<T>;
+  query(): BoundQuery<Model | Entity>;
+  gql<T = Model | Entity>(pieces: TemplateStringsArray, ...values: unknown[]): Promise<T[]>;
+  include<T extends object, const Spec extends IncludeSpec<T, Spec>>(
+    entities: readonly T[],
+    spec: Spec,
+  ): Promise<WithIncluded<T, Spec>[]>;
+  include<T extends Model | Entity, const Spec extends IncludeSpec<T, Spec>>(
+    entity: T,
+    spec: Spec,
+  ): Promise<WithIncluded<T, Spec>>;
 }
+
+/** Any name may have a function. Only `parent` and the properties that hold keys may have `true`. */
+export type IncludeSpec<T, Spec> = Readonly<
+  Record<string, true | ((entity: T, db: ReadHandle) => unknown)>
+> & {
+  readonly [Name in Exclude<keyof Spec, Followable<T>>]: object;
+};
 
 /** Frees the snapshot of an iteration that was dropped without being ended. */
 const abandoned = new FinalizationRegistry<() => void>((release) => release());
@@ -52,15 +78,30 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     return this.with("select", properties) as unknown as BoundQuery<T, never>;
   }
 
+  /**
+   * Gives each result an `included`. `true` gets the key or keys in that property, or the `parent`. A function gets the
+   * result and a handle on the query's snapshot. The gets of all of them go to the engine together.
+   */
+  include<const Spec extends IncludeSpec<Result, Spec>>(
+    spec: Spec,
+  ): BoundQuery<T, WithIncluded<Result, Spec>> {
+    return this.including(spec) as unknown as BoundQuery<T, never>;
+  }
+
   all(): Promise<Result[]> {
-    return this.#run("all", (run) => this.#collect(run));
+    return this.#run("all", (run) => run.collect<Result>());
   }
 
   first(): Promise<Result | undefined> {
-    return this.#run("first", async (run) => {
-      const query = { ...run.query, limit: Math.min(run.query.limit, 1) };
-      return (await this.#collect({ ...run, query }))[0];
-    });
+    return this.#run("first", async (run) => (await run.collect<Result>(1))[0]);
+  }
+
+  /** Whether anything matches. */
+  exists(): Promise<boolean> {
+    return this.#run(
+      "exists",
+      async ({ query, context }) => (await count({ ...query, limit: Math.min(query.limit, 1) }, context)) > 0,
+    );
   }
 
   /** Reads no entities where an index answers the query. */
@@ -76,8 +117,8 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
   page(options: PageOptions = {}): Promise<Page<Result>> {
     return this.#run("page", async (run) => {
       checkOptions("page", options, ["limit", "cursor"], "INVALID_QUERY");
-      const { hits, cursor, hasMore } = await findPage(run.query, run.context, options);
-      return { items: await this.#results(run, hits), cursor, hasMore };
+      const { hits, ...cursors } = await findPage(run.query, run.context, options);
+      return { items: await run.finish<Result>(await run.resultsOf(hits)), ...cursors };
     });
   }
 
@@ -114,12 +155,38 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     return this.#extreme("max", property);
   }
 
+  /** Several aggregates from one pass: `{ n: "count", total: ["sum", "amount"] }`. */
+  aggregate<const Spec extends AggregateSpec<T>>(spec: Spec): Promise<Aggregates<T, Spec>> {
+    return this.#run(
+      "aggregate",
+      async (run) => (await aggregate(run, run.translation, [], spec))[0]!.value as never,
+    );
+  }
+
+  /** Puts the results in groups by these properties, for an aggregate of each. */
+  groupBy<By extends Path<T>>(...properties: [By, ...By[]]): GroupedQuery<T, By> {
+    return new GroupedQuery((spec) =>
+      this.#run("groupBy", async (run) => {
+        if (properties.length === 0) throw invalidQuery("groupBy needs a property.");
+        return aggregate(run, run.translation, properties, spec);
+      }),
+    );
+  }
+
+  /**
+   * Lets `change` alter each result, once, and returns how many there were. It commits in batches, so it is atomic only
+   * in a transaction. `change` runs again on a fresh instance if another writer gets in first.
+   */
+  modifyAll(change: (entity: T) => unknown): Promise<number> {
+    return this.#write("modifyAll", async (run) => {
+      checkFunction("modifyAll's argument", change);
+      return modifyMatches(run.scope, run, change as (entity: Stored) => unknown);
+    });
+  }
+
   /** Deletes the results and returns how many. It commits in batches, so it is atomic only in a transaction. */
   deleteAll(): Promise<number> {
-    const scope = this.#scope.current;
-    return scope.runWriting("query.deleteAll", () =>
-      this.#withRun(scope, (run) => deleteMatches(scope, run)),
-    );
+    return this.#write("deleteAll", (run) => deleteMatches(run.scope, run));
   }
 
   /** The plan. With `analyze` the query is also run, and its cost is counted. */
@@ -142,30 +209,25 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
   }
 
   #extreme<V>(operation: "min" | "max", property: string): Promise<V> {
-    const find = ({ query, context, translation }: Run): Promise<unknown> =>
-      extreme(query, context, translation.indexed(property, "aggregated").stored, operation === "max");
+    const find = async ({ query, context, translation }: QueryRun): Promise<unknown> => {
+      const { stored, type } = translation.indexed(property, "aggregated");
+      return loadedValue(type, await extreme(query, context, stored, operation === "max"));
+    };
     // Keeping one value is not what strict mode means by a sort.
     return this.#run(operation, find, false) as Promise<V>;
-  }
-
-  async #collect(run: Run): Promise<Result[]> {
-    const results: Result[] = [];
-    for await (const batch of await findHits(run.query, run.context))
-      results.push(...(await this.#results(run, batch)));
-    return results;
   }
 
   /** Each batch is an operation of its own, so that closing does not wait for a loop that may never go on. */
   async *#iterate(held: { release?: () => void }): AsyncGenerator<Result> {
     const scope = this.#scope.current;
-    const run = await scope.entityStore.lifetime.during(() => this.#open(scope));
+    const run = await scope.entityStore.lifetime.during(() => QueryRun.open(scope, stateOf(this)));
     held.release = run.release;
     try {
       const batches = await findHits(run.query, run.context);
       for (;;) {
         const results = await scope.run("query.iterate", async () => {
           const { value } = await batches.next();
-          return value && this.#results(run, value);
+          return value && run.finish<Result>(await run.resultsOf(value));
         });
         if (!results) return;
         for (const result of results) yield result;
@@ -177,46 +239,13 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     }
   }
 
-  async #results({ scope, context, translation }: Run, hits: readonly Hit[]): Promise<Result[]> {
-    const { select: paths, literal } = stateOf(this) as QueryState & { select?: string[] };
-    if (literal && paths?.every((path) => path === KEY))
-      return hits.map(({ path }) => context.keyOf(path)) as Result[];
-    await context.load(hits);
-    const entities = hits.map(({ entity }) => entity!);
-    if (literal && paths) return entities.map((entity) => project(entity, paths)) as Result[];
-    if (paths) {
-      // An entity's own subkind may hide more than the class that was queried.
-      const { registry } = scope;
-      const { schema } = translation;
-      return entities.map((entity) =>
-        select(entity, paths, schema && registry.schemaFor(entity)),
-      ) as Result[];
-    }
-    return reviveAll(scope, entities) as Result[] | Promise<Result[]>;
-  }
-
-  #run<R>(operation: string, work: (run: Run) => Promise<R>, strict?: boolean): Promise<R> {
+  #run<R>(operation: string, work: (run: QueryRun) => Promise<R>, strict?: boolean): Promise<R> {
     const scope = this.#scope.current;
-    return scope.run(`query.${operation}`, () => this.#withRun(scope, work, strict));
+    return scope.run(`query.${operation}`, () => QueryRun.during(scope, stateOf(this), work, strict));
   }
 
-  async #withRun<R>(scope: Scope, work: (run: Run) => Promise<R>, strict?: boolean): Promise<R> {
-    const run = await this.#open(scope, strict);
-    try {
-      return await work(run);
-    } catch (error) {
-      throw run.translation.reword(error);
-    } finally {
-      run.release();
-    }
-  }
-
-  async #open(scope: Scope, strict = scope.database.strict): Promise<Run> {
-    const translation = new QueryTranslation(scope, stateOf(this));
-    const { query, context, release } = await scope.entityStore.openQuery(translation.spec, {
-      app: scope.database.app,
-      strict,
-    });
-    return { scope, query, context, release, translation };
+  #write<R>(operation: string, work: (run: QueryRun) => Promise<R>): Promise<R> {
+    const scope = this.#scope.current;
+    return scope.runWriting(`query.${operation}`, () => QueryRun.during(scope, stateOf(this), work));
   }
 }

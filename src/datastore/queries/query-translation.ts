@@ -1,16 +1,18 @@
 /** From a query in a model's terms to one in the store's: stored names, placed keys, and checked operands. */
 import { describe, quote } from "../../describe.js";
 import { KEY, type Sort } from "../../indexes/kind-entry.js";
-import { Key } from "../../key/key.js";
+import { inNamespace, Key } from "../../key/key.js";
 import { LIMITS } from "../../limits.js";
+import { storedOperand } from "../../model/operands.js";
 import { checkFilterDepth } from "../../query/check/compile-filter.js";
 import { MissingIndexError } from "../../query/plan/missing-index.js";
 import { invalidQuery, type FilterSpec, type Operator, type QuerySpec } from "../../query/query-spec.js";
+import { SUBKINDS } from "../../schema/definition.js";
 import { fieldPath, resolvePath, type ResolvedPath } from "../../schema/paths.js";
-import { SUBKINDS, type ModelSchema } from "../../schema/schema.js";
-import { ANY, type ValueType } from "../../schema/value-type.js";
+import type { ModelSchema } from "../../schema/schema.js";
+import { ANY } from "../../schema/value-type.js";
 import type { Scope } from "../scope.js";
-import type { QueryState } from "./query.js";
+import type { QueryState } from "./query-builder.js";
 
 export class QueryTranslation {
   /** Absent for a query by kind name, which speaks in stored names. */
@@ -87,25 +89,40 @@ export class QueryTranslation {
     return new MissingIndexError(error.problem, indexes, schema.class.name);
   }
 
-  #filter(filter: unknown, depth: number): FilterSpec {
+  /** @param within The path of the item that the filter is about, with its dot. */
+  #filter(filter: unknown, depth: number, within = ""): FilterSpec {
+    const whole = (path: unknown): unknown => (typeof path === "string" ? within + path : path);
     if (Array.isArray(filter) && filter.length === 3)
-      return this.#comparison(filter[0], filter[1] as Operator, filter[2]);
-    const { join, filters } = (filter ?? {}) as { join?: unknown; filters?: unknown };
-    if ((join !== "and" && join !== "or") || !Array.isArray(filters)) {
+      return this.#comparison(whole(filter[0]), filter[1] as Operator, filter[2]);
+    const { join, path, filters } = (filter ?? {}) as { join?: unknown; path?: unknown; filters?: unknown };
+    if ((join !== "and" && join !== "or" && join !== "some") || !Array.isArray(filters)) {
       throw invalidQuery(
-        `A filter is a property, an operator and a value, or comes from or() or and(). Got ${describe(filter)}.`,
+        `A filter is a property, an operator and a value, or comes from or(), and() or some(). Got ${describe(filter)}.`,
       );
     }
     checkFilterDepth(depth);
-    return { join, filters: filters.map((part) => this.#filter(part, depth + 1)) };
+    if (join !== "some")
+      return { join, filters: filters.map((part) => this.#filter(part, depth + 1, within)) };
+    const { stored, type } = this.indexed(whole(path), "filtered");
+    if (filters.length === 0 || stored === KEY || (type.sort === "scalar" && type.name !== "object"))
+      throw invalidQuery(`some() takes a property that holds objects, and at least one condition on them.`);
+    return {
+      join,
+      path: stored,
+      filters: filters.map((part) => this.#filter(part, depth + 1, `${whole(path) as string}.`)),
+    };
   }
 
   #comparison(path: unknown, operator: Operator, value: unknown): FilterSpec {
     const { stored, type } = this.indexed(path, "filtered");
     const convert = (operand: unknown): unknown => {
       if (stored === KEY) return this.#key("A filter on the key", operand);
-      if (type.sort !== "any") checkOperand(`${this.schema?.class.name}.${String(path)}`, type, operand);
-      return operand instanceof Key ? (this.scope.heldKey?.(operand) ?? operand) : operand;
+      const converted = storedOperand(`${this.schema?.class.name}.${String(path)}`, type, operand);
+      if (!(converted instanceof Key)) return converted;
+      const isReference = type.sort === "scalar" && type.reference !== undefined;
+      return isReference
+        ? inNamespace(converted, this.scope.partition)
+        : (this.scope.heldKey?.(converted) ?? converted);
     };
     const isList = operator === "in" || operator === "not-in";
     if (isList && !(Array.isArray(value) && value.length <= LIMITS.valuesPerIn))
@@ -137,16 +154,4 @@ export class QueryTranslation {
     if (!(key instanceof Key)) throw invalidQuery(`${what} takes a Key, got ${describe(key)}.`);
     return this.scope.place(key, what);
   }
-}
-
-/** An operand of another type than the property's would quietly match nothing. */
-export function checkOperand(label: string, type: ValueType, operand: unknown): void {
-  if (operand === null || operand === undefined || type.sort === "any" || type.sort === "array") return;
-  if (type.sort === "embedded")
-    throw invalidQuery(`${label} is an embedded object. Use a dotted path to compare a value inside it.`);
-  const numeric =
-    (type.name === "number" || type.name === "bigint") &&
-    (typeof operand === "number" || typeof operand === "bigint");
-  if (!numeric && !type.accepts(operand))
-    throw invalidQuery(`${label} is ${type.label}, so it cannot be compared with ${describe(operand)}.`);
 }

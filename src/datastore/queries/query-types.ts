@@ -4,7 +4,14 @@ import type { FieldName, Model } from "../../model/model.js";
 import type { Operator } from "../../query/query-spec.js";
 import type { Scalar, Value } from "../../value/value.js";
 
-type Item<V> = V extends readonly (infer Element)[] ? Item<Element> : V;
+type Item<V> = V extends readonly (infer Element)[]
+  ? Item<Element>
+  : V extends ReadonlyMap<infer K, infer Held>
+    ? { key: K; value: Held }
+    : V extends ReadonlySet<infer Element>
+      ? Item<Element>
+      : V;
+
 type Names<T> = T extends Model
   ? FieldName<T>
   : { [K in keyof T]-?: T[K] extends (...args: never[]) => unknown ? never : K }[keyof T] & string;
@@ -22,16 +29,26 @@ export type Path<T> = [T] extends [Model] ? Paths<T, []> & string : string;
 
 type At<T, P> = unknown extends T
   ? Scalar
-  : P extends keyof T
-    ? unknown extends T[P]
-      ? Scalar
-      : Item<T[P]>
-    : P extends `${infer Head extends keyof T & string}.${infer Rest}`
-      ? At<NonNullable<Item<T[Head]>>, Rest>
-      : never;
+  : T extends unknown
+    ? P extends keyof T
+      ? unknown extends T[P]
+        ? Scalar
+        : Item<T[P]>
+      : P extends `${infer Head extends keyof T & string}.${infer Rest}`
+        ? At<NonNullable<Item<T[Head]>>, Rest>
+        : never
+    : never;
 
-/** One value at a path: for an array, one element. */
-export type ValueAt<T, P> = P extends "key" ? Key : [T] extends [Model] ? Extract<At<T, P>, Scalar> : Scalar;
+/** One value at a path: for an array, one element. It may be an instance of a class that has a converter. */
+export type ValueAt<T, P> = P extends "key"
+  ? Key
+  : [T] extends [Model]
+    ? Exclude<At<T, P>, undefined>
+    : Scalar;
+
+/** The same as a group has it, where an unset value is null. */
+export type GroupValue<T, P> =
+  ValueAt<T, P> | (P extends `${string}.${string}` ? null : undefined extends At<T, P> ? null : never);
 
 type Comparable<V> = V extends number
   ? number extends V
@@ -41,24 +58,53 @@ type Comparable<V> = V extends number
     ? number | bigint
     : V;
 
-/** What an operator compares a path with. */
-export type Operand<T, P, Op extends Operator> = Op extends "in" | "not-in"
-  ? readonly Operand<T, P, "=">[]
+type OperandFor<V, Op extends Operator, Unset = null> = Op extends "in" | "not-in"
+  ? readonly (Comparable<V> | Unset)[]
   : Op extends "starts-with"
-    ? ValueAt<T, P> extends infer V
-      ? V extends string
-        ? string
-        : Extract<V, Uint8Array>
-      : never
-    : Comparable<ValueAt<T, P>> | (P extends "key" ? never : Op extends "=" | "!=" ? null : never);
+    ? V extends string
+      ? string
+      : Extract<V, Uint8Array>
+    : Comparable<V> | (Op extends "=" | "!=" ? Unset : never);
+
+/** What an operator compares a path with. */
+export type Operand<T, P, Op extends Operator> = OperandFor<
+  ValueAt<T, P>,
+  Op,
+  P extends "key" ? never : null
+>;
+
+type Comparing<P, V, Unset = null> =
+  | readonly [P, "=" | "!=", OperandFor<V, "=", Unset>]
+  | readonly [P, "<" | "<=" | ">" | ">=", OperandFor<V, "<">]
+  | readonly [P, "in" | "not-in", OperandFor<V, "in", Unset>]
+  | readonly [P, "starts-with", OperandFor<V, "starts-with">];
 
 type Comparison<T> = {
-  [P in Path<T> | "key"]:
-    | readonly [P, "=" | "!=", Operand<T, P, "=">]
-    | readonly [P, "<" | "<=" | ">" | ">=", Operand<T, P, "<">]
-    | readonly [P, "in" | "not-in", Operand<T, P, "in">]
-    | readonly [P, "starts-with", Operand<T, P, "starts-with">];
+  [P in Path<T> | "key"]: Comparing<P, ValueAt<T, P>, P extends "key" ? never : null>;
 }[Path<T> | "key"];
+
+/** What `some` returns. */
+export interface ItemFilter<Items, Parts> {
+  readonly join: "some";
+  readonly path: Items;
+  readonly filters: readonly Parts[];
+}
+
+/** A filter on one item, whose paths start within it. Those of a `some` within a `some` are not checked. */
+type FilterIn<Item, P = Paths<Item, []>> =
+  | (P extends string ? Comparing<P, Exclude<At<Item, P>, undefined>> | ItemFilter<P, unknown> : never)
+  | { readonly join: "and" | "or"; readonly filters: readonly FilterIn<Item>[] };
+
+/** A `some` over each path that holds objects. */
+type OverItems<T> = [T] extends [Model]
+  ? { [P in Path<T>]: ItemsAt<P, At<T, P>> }[Path<T>]
+  : ItemFilter<string, FilterIn<unknown>>;
+
+type ItemsAt<P, Held> = [Scalar] extends [Held]
+  ? ItemFilter<P, FilterIn<unknown>>
+  : [Held] extends [Scalar | undefined]
+    ? never
+    : ItemFilter<P, FilterIn<Exclude<Held, Scalar | undefined>>>;
 
 /** What `or` and `and` return. */
 export interface FilterGroup<Parts> {
@@ -68,7 +114,7 @@ export interface FilterGroup<Parts> {
 
 /** `[property, operator, value]`, or a group of filters. */
 export type Filter<T> =
-  Comparison<T> | { readonly join: "and" | "or"; readonly filters: readonly Filter<T>[] };
+  Comparison<T> | { readonly join: "and" | "or"; readonly filters: readonly Filter<T>[] } | OverItems<T>;
 
 type Picked<T, P extends string> = T extends readonly (infer Element)[]
   ? Picked<Element, P>[]
@@ -90,3 +136,6 @@ export type Sum<T, P> = [NonNullable<ValueAt<T, P>>] extends [number] ? number :
 
 /** Refuses a path that can hold no number. */
 export type Numeric<T, P> = [Extract<ValueAt<T, P>, number | bigint>] extends [never] ? never : unknown;
+
+/** Refuses names that are not all paths of a model. */
+export type Known<T, Names> = [Names] extends [Path<T>] ? unknown : never;

@@ -1,116 +1,13 @@
-import type { Key } from "../../key/key.js";
-import { LIMITS } from "../../limits.js";
 import type { Model, ModelClass } from "../../model/model.js";
-import type { Operator } from "../../query/query-spec.js";
 import type { Class } from "../../schema/definition.js";
 import type { Entity } from "../../value/entity.js";
-import type { Filter, FilterGroup, Operand, Path, Selection } from "./query-types.js";
-
-/** A query as it was built. Nothing in it is checked until it runs. */
-export interface QueryState {
-  readonly source: Class | string | undefined;
-  /** From GQL, where the key is `__key__` and `key` is a property like any other. */
-  readonly literal: boolean;
-  /** Boxed, so that a key which is `undefined` by mistake is refused, and does not widen the query. */
-  readonly ancestor: readonly [key: unknown] | undefined;
-  readonly parent: readonly [key: unknown] | undefined;
-  readonly filters: readonly unknown[];
-  readonly sorts: readonly (readonly [path: unknown, direction: unknown])[];
-  readonly select: readonly unknown[] | undefined;
-  readonly distinct: readonly unknown[] | undefined;
-  readonly offset: unknown;
-  readonly limit: unknown;
-}
-
-/** A query for all of a source. With none, it is for every kind. */
-export function everythingIn(source: QueryState["source"]): QueryState {
-  return {
-    source,
-    literal: false,
-    ancestor: undefined,
-    parent: undefined,
-    filters: [],
-    sorts: [],
-    select: undefined,
-    distinct: undefined,
-    offset: undefined,
-    limit: undefined,
-  };
-}
-
-export let stateOf: (query: QueryBuilder<unknown>) => QueryState;
-
-/** The methods that build a query. Each returns a new query and leaves this one as it is. */
-export abstract class QueryBuilder<T> {
-  readonly #state: QueryState;
-
-  protected constructor();
-  /** @internal */
-  protected constructor(state: QueryState);
-  protected constructor(state?: QueryState) {
-    this.#state = state!;
-  }
-
-  static {
-    stateOf = (query) => query.#state;
-  }
-
-  /** Keeps the entities that match. Several calls must all hold. */
-  where<P extends Path<T> | "key", Op extends Operator>(
-    property: P,
-    operator: Op,
-    value: Operand<T, P, Op>,
-  ): this;
-  where(filter: Filter<T>): this;
-  where(...parts: unknown[]): this {
-    return this.with("filters", [...this.#state.filters, detach(parts.length === 1 ? parts[0] : parts)]);
-  }
-
-  /** Keeps this entity and its descendants. */
-  ancestor(key: Key): this {
-    return this.with("ancestor", [key]);
-  }
-
-  /** Keeps this entity's direct children. */
-  parent(key: Key): this {
-    return this.with("parent", [key]);
-  }
-
-  /** Adds a sort after those so far. Ties break by key, in the direction of the last sort. */
-  orderBy(property: Path<T> | "key", direction: "asc" | "desc" = "asc"): this {
-    return this.with("sorts", [...this.#state.sorts, [property, direction]]);
-  }
-
-  limit(count: number): this {
-    return this.with("limit", count);
-  }
-
-  offset(count: number): this {
-    return this.with("offset", count);
-  }
-
-  /** Keeps the first result for each combination of these properties. With none, those of `select`. */
-  distinct(...properties: Path<T>[]): this {
-    return this.with("distinct", properties);
-  }
-
-  /** @internal */
-  protected with<Part extends keyof QueryState>(part: Part, value: QueryState[Part]): this {
-    const state = { ...this.#state };
-    state[part] = value;
-    return this.derive(state) as this;
-  }
-
-  /** @internal */
-  protected abstract derive(state: QueryState): QueryBuilder<T>;
-}
-
-declare const resultType: unique symbol;
+import type { IncludeSpec } from "./bound-query.js";
+import type { WithIncluded } from "./include-types.js";
+import { everythingIn, TypedQuery, type QueryState } from "./query-builder.js";
+import type { Path, Selection } from "./query-types.js";
 
 /** An immutable query that is tied to no database. Run it with `db.query(query)`. */
-export class Query<T = Model | Entity, Result = T> extends QueryBuilder<T> {
-  declare readonly [resultType]?: Result;
-
+export class Query<T = Model | Entity, Result = T> extends TypedQuery<T, Result> {
   static from<T extends Model>(model: ModelClass<T>): Query<T>;
   static from<T = Entity>(kind: string): Query<T>;
   static from(source: Class | string): Query<unknown> {
@@ -122,30 +19,16 @@ export class Query<T = Model | Entity, Result = T> extends QueryBuilder<T> {
     return this.with("select", properties) as unknown as Query<T, never>;
   }
 
+  /**
+   * Gives each result an `included`. `true` gets the key or keys in that property, or the `parent`. A function gets the
+   * result and a handle on the query's snapshot. The gets of all of them go to the engine together.
+   */
+  include<const Spec extends IncludeSpec<Result, Spec>>(spec: Spec): Query<T, WithIncluded<Result, Spec>> {
+    return this.including(spec) as unknown as Query<T, never>;
+  }
+
   /** @internal */
   protected derive(state: QueryState): Query<T, Result> {
     return new Query(state);
   }
-}
-
-type AnyFilter = readonly [property: string, operator: Operator, value: unknown] | FilterGroup<unknown>;
-
-/** Matches when any of the filters does: `or(["a", "=", 1], and(["b", ">", 2], ["c", "=", 3]))`. */
-export function or<const Parts extends readonly AnyFilter[]>(...filters: Parts): FilterGroup<Parts[number]> {
-  return { join: "or", filters: filters.map(detach) as Parts[number][] };
-}
-
-/** Matches when all of the filters do. */
-export function and<const Parts extends readonly AnyFilter[]>(...filters: Parts): FilterGroup<Parts[number]> {
-  return { join: "and", filters: filters.map(detach) as Parts[number][] };
-}
-
-/** Copies what the caller could change afterwards: the comparison, a list in it, and dates. */
-function detach(filter: unknown): unknown {
-  const copy = (value: unknown): unknown => (value instanceof Date ? new Date(value) : value);
-  return Array.isArray(filter)
-    ? filter.map((part) =>
-        Array.isArray(part) && part.length <= LIMITS.valuesPerIn ? part.map(copy) : copy(part),
-      )
-    : filter;
 }

@@ -9,12 +9,12 @@ import type { Class } from "../../schema/definition.js";
 import type { Fields } from "../../schema/field.js";
 import { idIn, makeKey, missingId, spellsKey } from "../../schema/identity.js";
 import type { ModelSchema } from "../../schema/schema.js";
+import { UndoLog } from "../edits/undo-log.js";
 import { runWatchedHooks } from "../hooks.js";
-import { checkOperand } from "../queries/query-translation.js";
-import { Scope } from "../scope.js";
+import type { Scope } from "../scope.js";
 import { checkChangeable, checkEntity, type Stored } from "../targets.js";
-import { UndoLog } from "../undo-log.js";
-import { findUnique, getStored, type ReadOptions } from "./gets.js";
+import { getStored, type ReadOptions } from "./gets.js";
+import { UniqueLookup } from "./unique-lookup.js";
 
 /** Fills every instance, or none. */
 export async function loadAll(scope: Scope, given: readonly Stored[], options?: ReadOptions): Promise<void> {
@@ -25,9 +25,7 @@ export async function loadAll(scope: Scope, given: readonly Stored[], options?: 
     lookups.filter((lookup) => lookup instanceof Key),
     options,
   );
-  const named = Promise.all(
-    lookups.flatMap((lookup) => (lookup instanceof Key ? [] : findByCacheId(scope, lookup, options))),
-  );
+  const named = Promise.all(lookups.flatMap((lookup) => (lookup instanceof Key ? [] : lookup.find(options))));
   const [byKey, byCacheId] = (await Promise.all([keyed, named])).map((results) => results.values());
 
   const found = lookups.map((lookup, i) => {
@@ -67,21 +65,9 @@ function currentKey(schema: ModelSchema, instance: Model): Key | undefined {
 }
 
 interface CacheIdLookup {
-  readonly schema: ModelSchema;
   readonly property: string;
   readonly value: unknown;
-  /** If the instance has one, it decides the namespace, and the entity must be its child. */
-  readonly parent: Key | undefined;
-}
-
-async function findByCacheId(
-  scope: Scope,
-  { schema, property, value, parent }: CacheIdLookup,
-  options?: ReadOptions,
-): Promise<StoredEntity | undefined> {
-  const within = parent ? new Scope(scope.database, parent.namespace, scope.attempt) : scope;
-  const stored = await findUnique(within, schema, property, value, options);
-  return !parent || parent.equals(stored?.key.parent) ? stored : undefined;
+  find(options?: ReadOptions): Promise<StoredEntity | undefined>;
 }
 
 function lookupFor(scope: Scope, target: Stored): Key | CacheIdLookup {
@@ -91,9 +77,16 @@ function lookupFor(scope: Scope, target: Stored): Key | CacheIdLookup {
   if (key) return scope.place(key, "load");
   const value = schema.cacheId && (target as unknown as Fields)[schema.cacheId.field];
   if (!schema.cacheId || value === undefined || value === null) throw missingId(schema);
-  checkOperand(schema.cacheId.label, schema.cacheId.type, value);
+  // If the instance has a parent, that decides the namespace, and the entity must be its child.
   const parent = target.parent ? scope.placeComplete(target.parent, "A parent") : undefined;
-  return { schema, property: schema.cacheId.name, value, parent };
+  const within = parent ? scope.with({ namespace: parent.namespace }) : scope;
+  const lookup = new UniqueLookup(within, schema, [schema.cacheId.field], "load");
+  const values = lookup.convert([value]);
+  const find: CacheIdLookup["find"] = async (options) => {
+    const stored = await lookup.find(values, options);
+    return !parent || parent.equals(stored?.key.parent) ? stored : undefined;
+  };
+  return { property: schema.cacheId.name, value, find };
 }
 
 async function fill(scope: Scope, target: Stored, stored: StoredEntity, undoLog: UndoLog): Promise<void> {

@@ -1,6 +1,6 @@
 import { Queues } from "../../queues.js";
 import type { EntityStore } from "../../store/entity-store.js";
-import { UndoLog } from "../undo-log.js";
+import { UndoLog } from "../edits/undo-log.js";
 
 /** A promise that knows whether anyone has waited for it. `await` calls `then` on a subclass. */
 class Watched<T> extends Promise<T> {
@@ -16,6 +16,14 @@ class Watched<T> extends Promise<T> {
   }
 }
 
+/** A transaction within another. */
+export interface Joined {
+  readonly outer: Joined | undefined;
+  failed: boolean;
+}
+
+export type Effect = () => unknown;
+
 /** One run of a transaction's callback, shared by all the handles within it. */
 export class Attempt {
   readonly undoLog = new UndoLog();
@@ -24,6 +32,7 @@ export class Attempt {
   readonly writeOrder = new Queues();
   /** How many writes have been staged. */
   writes = 0;
+  readonly #effects: { readonly effect: Effect; readonly joined: Joined | undefined }[] = [];
   readonly #running = new Set<Promise<unknown>>();
   readonly #failures: { readonly error: unknown; readonly operation?: Watched<unknown> }[] = [];
 
@@ -37,6 +46,17 @@ export class Attempt {
       .then(() => this.#running.delete(settled));
     this.#running.add(settled);
     return operation;
+  }
+
+  /** What is to run once it has committed, less what an inner transaction that failed asked for. */
+  get effects(): Effect[] {
+    const stands = (joined: Joined | undefined): boolean =>
+      !joined || (!joined.failed && stands(joined.outer));
+    return this.#effects.filter(({ joined }) => stands(joined)).map(({ effect }) => effect);
+  }
+
+  defer(effect: Effect, joined: Joined | undefined): void {
+    this.#effects.push({ effect, joined });
   }
 
   /** Fails the transaction even if the callback catches the error. */

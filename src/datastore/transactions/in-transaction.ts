@@ -2,7 +2,8 @@ import { checkInteger, checkOptions } from "../../arguments.js";
 import { hasCode } from "../../errors.js";
 import type { EntityStore } from "../../store/entity-store.js";
 import { runTransaction, type TransactionOptions } from "../../store/transactions/run-transaction.js";
-import { Scope } from "../scope.js";
+import type { Scope } from "../scope.js";
+import { afterCommit } from "./after-commit.js";
 import { Attempt } from "./attempt.js";
 
 /** Runs `work` in a transaction: the scope's own if it has one, else a new one. */
@@ -16,15 +17,18 @@ export async function inTransaction<T>(
   if (options.timeout !== undefined) checkInteger("timeout", options.timeout, 1);
   if (outer.attempt) return join(outer, outer.attempt, options, work);
 
-  const { database, namespace, refusal } = outer;
   let attempt: Attempt | undefined;
+  // Until then an error is the callback's, and says nothing about this transaction's commit.
+  let isSettled = false;
   const rollBack = (): void => attempt?.undoLog.rollBack();
   const run = async (entityStore: EntityStore): Promise<T> => {
+    isSettled = false;
     const own = (attempt = new Attempt(entityStore));
     try {
-      return await enclose(new Scope(database, namespace, own, refusal), async (scope) => {
+      return await enclose(outer.with({ attempt: own }), async (scope) => {
         const result = await work(scope);
         await own.settle();
+        isSettled = true;
         return result;
       });
     } catch (error) {
@@ -32,12 +36,16 @@ export async function inTransaction<T>(
       throw error;
     }
   };
+  let result: T;
   try {
-    return await runTransaction(database.store, run, rollBack, options);
+    result = await runTransaction(outer.database.store, run, rollBack, options);
   } catch (error) {
-    if (!hasCode(error, "CACHE_NOT_CLEARED")) rollBack();
+    if (hasCode(error, "CACHE_NOT_CLEARED") && isSettled) await afterCommit(outer, attempt!.effects);
+    else rollBack();
     throw error;
   }
+  await afterCommit(outer, attempt!.effects);
+  return result;
 }
 
 /** An inner transaction's writes cannot be taken back alone, so if it fails after one, the outer one fails too. */
@@ -48,12 +56,11 @@ async function join<T>(
   work: (scope: Scope) => Promise<T>,
 ): Promise<T> {
   const { writes } = attempt;
+  const joined = { outer: outer.placement.joined, failed: false };
   try {
-    return await enclose(
-      new Scope(outer.database, outer.namespace, attempt, readOnly ? "readOnly" : outer.refusal),
-      work,
-    );
+    return await enclose(outer.with({ joined, ...(readOnly && { refusal: "readOnly" }) }), work);
   } catch (error) {
+    joined.failed = true;
     if (attempt.writes > writes) attempt.doom(error);
     throw error;
   }

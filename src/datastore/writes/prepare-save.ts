@@ -3,11 +3,12 @@ import { isDeepStrictEqual } from "node:util";
 import type { StoredEntity } from "../../codec/record.js";
 import { DatastoreError, hasCode } from "../../errors.js";
 import { invalidKey } from "../../key/key-parts.js";
-import type { Key } from "../../key/key.js";
+import { isWithin, moveKey, type Key } from "../../key/key.js";
+import { asJustSaved, differences } from "../../model/changed-fields.js";
 import type { Model } from "../../model/model.js";
-import { plainProperties } from "../../model/registry.js";
+import { plainProperties, savedProperties } from "../../model/registry.js";
 import { Conversion } from "../../model/to-stored.js";
-import { bindingOf } from "../../schema/binding.js";
+import { bindingOf, keysFromBodies } from "../../schema/binding.js";
 import type { Class } from "../../schema/definition.js";
 import type { Field, Fields } from "../../schema/field.js";
 import { idForField, idIn, makeKey, missingId, spellsKey } from "../../schema/identity.js";
@@ -16,8 +17,10 @@ import type { Mutation } from "../../store/commits/mutation.js";
 import { invalidValue, ValueCopier } from "../../value/copy-value.js";
 import type { Entity } from "../../value/entity.js";
 import type { Properties } from "../../value/value.js";
+import type { UndoLog } from "../edits/undo-log.js";
+import { runHooks } from "../hooks.js";
 import type { Scope } from "../scope.js";
-import type { UndoLog } from "../undo-log.js";
+import type { Effect } from "../transactions/attempt.js";
 import { checkVersion, storedVersion } from "./versions.js";
 
 export type SaveMode = "create" | "update" | "put";
@@ -31,8 +34,8 @@ export interface Save extends Mutation {
   readonly leastBytes: number;
   /** Present while asynchronous schemas are still checking the values. */
   readonly checked?: Promise<void> | undefined;
-  /** Sets on the instance what the write gave it: its key, timestamps and version. */
-  adopt(stored: StoredEntity, undoLog: UndoLog): void;
+  /** Sets on the instance what the write gave it: its key, timestamps and version. Returns what is to run after the commit. */
+  adopt(stored: StoredEntity, undoLog: UndoLog): Effect | void;
 }
 
 export function prepareEntity(scope: Scope, mode: SaveMode, entity: Entity): Save {
@@ -68,7 +71,11 @@ export function prepareModel(
   const subject = (): string => `${schema.class.name} ${key.toString()}`;
 
   const stamped = stampedFields(schema, fields, rewrite);
-  const conversion = new Conversion(registry.strict, scope.heldKey);
+  const conversion = new Conversion({
+    strict: registry.strict,
+    heldKey: scope.heldKey,
+    reference: (target, isRuled) => placeReference(scope, key, target, isRuled),
+  });
   const declared = naming(subject, () => conversion.model(schema, instance, stamped));
   const throwIssues = (): void => {
     if (conversion.issues.length > 0) throw invalidValue(subject(), conversion.issues);
@@ -76,7 +83,8 @@ export function prepareModel(
   const checked = conversion.pending.length > 0 ? conversion.settle().then(throwIssues) : void throwIssues();
 
   const bigintId = schema.id !== undefined && typeof fields[schema.id.field] === "bigint";
-  const undeclared = bindingOf(instance)?.undeclared;
+  const { undeclared, stamp } = bindingOf(instance) ?? {};
+  const changed = schema.afterSave.length > 0 ? differences(schema, instance) : undefined;
   const checkCurrent =
     mode === "create" || !key.isComplete ? undefined : checkVersion(schema, instance, key, registry.strict);
   return {
@@ -86,10 +94,10 @@ export function prepareModel(
     checked,
     change(current) {
       if (mode === "update" && !current) throw notThere(key);
-      if (mode === "update" && registry.strict && !registry.isInstance(current!, schema))
+      if (mode === "update" && registry.strict && registry.schemaFor(current!) !== schema)
         throw new DatastoreError(
           "NOT_FOUND",
-          `${key.toString()} is not a ${schema.class.name}. Use put to replace it.`,
+          `${key.toString()} is not a ${schema.class.name}, but a ${registry.schemaFor(current!)?.class.name}. Use put to replace it.`,
         );
       checkCurrent?.(current);
       if (rewrite && current?.bigintId === bigintId && comesOutTheSame(schema, declared, stamped, current))
@@ -106,7 +114,15 @@ export function prepareModel(
         undoLog.set(instance, schema.id.field, idForField(schema, stored.key, bigintId));
       if (stored.key.parent) undoLog.set(instance, "parent", stored.key.parent);
       const version = schema.version && properties[schema.version.name];
-      undoLog.bind(instance, { key: stored.key, stamp: stored.stamp, version, undeclared });
+      undoLog.bind(instance, {
+        key: stored.key,
+        stamp: stored.stamp,
+        version,
+        undeclared,
+        saved: savedProperties(schema, stored),
+      });
+      if (schema.afterSave.length === 0 || stored.stamp === stamp) return undefined;
+      return () => asJustSaved(instance, changed, () => runHooks(instance, schema.afterSave));
     },
   };
 }
@@ -126,6 +142,15 @@ export function keyToWrite(schema: ModelSchema, instance: Model, mode: SaveMode 
   if (id === undefined && (mode === "update" || mode === "delete" || schema.id?.auto === false))
     throw missingId(schema);
   return makeKey(schema, id, instance.parent);
+}
+
+/** A reference leads into the view's namespace, or under a rule into that of the entity which holds it. */
+function placeReference(scope: Scope, holder: Key, target: Key, isRuled: boolean): Key | undefined {
+  const namespace = scope.namespace ?? (isRuled ? holder.namespace : target.namespace);
+  if (target.namespace !== "" && target.namespace !== namespace) return undefined;
+  const placed = moveKey(target, { ...scope.partition, namespace });
+  const boundary = keysFromBodies.has(target) ? scope.placement.boundary?.() : undefined;
+  return !boundary || isWithin(placed, boundary) ? placed : undefined;
 }
 
 /** The fields that the write fills in, whatever the instance holds. */

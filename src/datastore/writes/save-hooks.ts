@@ -1,11 +1,11 @@
 /** Runs `@BeforeSave` hooks so that a save with them behaves like one without. */
 import { Model } from "../../model/model.js";
 import type { Class } from "../../schema/definition.js";
-import { EditWatch, type Edit } from "../edits.js";
+import { EditWatch, type Edit } from "../edits/edit-watch.js";
+import type { UndoLog } from "../edits/undo-log.js";
 import { callHook } from "../hooks.js";
 import type { Scope } from "../scope.js";
 import type { Stored } from "../targets.js";
-import type { UndoLog } from "../undo-log.js";
 import { insideWriteHook } from "./write-order.js";
 
 /**

@@ -6,11 +6,13 @@ import { DatastoreError, hasCode } from "../../errors.js";
 import { inNamespace, Key } from "../../key/key.js";
 import { Model } from "../../model/model.js";
 import { fieldPath } from "../../schema/paths.js";
-import { UniqueViolation } from "../../store/commits/claim-ledger.js";
-import { checkEntityCount, checkWriteSize } from "../../store/commits/write-batch.js";
+import { PropertyFault } from "../../store/commits/property-fault.js";
+import { checkEntityCount, checkWriteSize } from "../../store/commits/write-limits.js";
+import { UndoLog } from "../edits/undo-log.js";
 import type { Scope } from "../scope.js";
 import { checkChangeable, checkEntity, type Stored } from "../targets.js";
-import { UndoLog } from "../undo-log.js";
+import { afterCommit } from "../transactions/after-commit.js";
+import type { Effect } from "../transactions/attempt.js";
 import {
   prepareEntity,
   prepareModel,
@@ -29,21 +31,26 @@ export async function saveAll(
 ): Promise<void> {
   const targets = checkTargets(mode, given);
   const undoLog = new UndoLog();
+  const effects: Effect[] = [];
   try {
     const prepared = afterSaveHooks(scope, targets, undoLog, () => prepareAll(scope, mode, targets, rewrite));
     // It may fail while earlier writes are still being waited for.
     if (prepared instanceof Promise) prepared.catch(() => {});
     const keys = prepared instanceof Promise ? knownKeys(scope, targets) : prepared.map(({ key }) => key);
-    await inWriteOrder(scope, keys, async () => {
-      const saves = prepared instanceof Promise ? await prepared : prepared;
+    await inWriteOrder(scope, keys, async (awaitHooks) => {
+      const saves = prepared instanceof Promise ? await awaitHooks(prepared) : prepared;
       const stored = await scope.write(saves);
-      saves.forEach((save, i) => save.adopt(stored[i]!, undoLog));
+      saves.forEach((save, i) => {
+        const effect = save.adopt(stored[i]!, undoLog);
+        if (effect) effects.push(effect);
+      });
     });
   } catch (error) {
     if (!hasCode(error, "CACHE_NOT_CLEARED")) undoLog.rollBack();
-    throw error instanceof UniqueViolation ? inFieldNames(scope, error) : error;
+    throw error instanceof PropertyFault ? inFieldNames(scope, error) : error;
   }
   scope.attempt?.undoLog.absorb(undoLog);
+  if (effects.length > 0) await afterCommit(scope, effects);
 }
 
 function checkTargets(mode: SaveMode, given: readonly Stored[]): readonly Stored[] {
@@ -87,11 +94,7 @@ function knownKeys({ partition }: Scope, targets: readonly Stored[]): Key[] {
   });
 }
 
-function inFieldNames({ registry }: Scope, { message, entity, properties }: UniqueViolation): DatastoreError {
-  const schema = registry.schemaFor(entity);
-  const issues = properties.map((stored) => ({
-    path: schema ? fieldPath(schema, stored) : stored,
-    message: "must be unique",
-  }));
-  return new DatastoreError("UNIQUE_VIOLATION", message, { issues });
+function inFieldNames({ registry }: Scope, fault: PropertyFault): PropertyFault {
+  const schema = registry.schemaFor(fault.entity);
+  return schema ? fault.renamed((stored) => fieldPath(schema, stored)) : fault;
 }

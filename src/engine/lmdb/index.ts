@@ -3,7 +3,6 @@ import { resolve } from "node:path";
 import { locatedAt } from "../directory-location.js";
 import type { Engine } from "../engine.js";
 import type * as Connections from "./connections.js";
-import { loadNative } from "./native.js";
 import type { Approval, CompactResult } from "./rewrite.js";
 
 export interface LmdbOptions {
@@ -28,6 +27,11 @@ export async function compactLmdb(path: string, approve: Approval): Promise<Comp
 }
 
 async function load(): Promise<typeof Connections> {
+  // Both come from one load, so that a test runner which resets modules cannot part them.
+  const [{ loadNative }, connections] = await Promise.all([
+    import("./native.js"),
+    import("./connections.js"),
+  ]);
   await loadNative();
-  return import("./connections.js");
+  return connections;
 }

@@ -67,6 +67,8 @@ export class SnapshotClients {
 
   async #extra(signal: AbortSignal): Promise<HeldClient> {
     if (this.clients.size > 1) await sleep(PATIENCE, undefined, { signal });
+    // Behind a pooler that is nearly full, the last place must go to the connection that is kept for gets and commits.
+    await this.clients.read((client) => client.query({ text: "SELECT 1" }));
     await this.#extras.acquire(signal);
     return this.#under(this.#extras, (release) => this.clients.holdExtra(signal, release));
   }

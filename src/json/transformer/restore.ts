@@ -2,12 +2,13 @@
 import { hasCode } from "../../errors.js";
 import { Key } from "../../key/key.js";
 import { bind, bindingOf, type ModelInstance } from "../../schema/binding.js";
-import type { Class } from "../../schema/definition.js";
+import { SUBKINDS, type Class } from "../../schema/definition.js";
 import type { Fields } from "../../schema/field.js";
 import { idForField, idIn, spellsKey } from "../../schema/identity.js";
 import { schemaOf, type ModelSchema } from "../../schema/schema.js";
 import { shapeOf, type Shape } from "../../schema/shape.js";
 import { typeOfValue, type ValueType } from "../../schema/value-type.js";
+import { asVariant, variantHeld } from "../../schema/variants.js";
 import { isPlainObject } from "../../value/value.js";
 import { parseScalar } from "../scalars.js";
 
@@ -61,11 +62,17 @@ function restore(type: ValueType, json: unknown, embed: Embed, buffer = false): 
       if (Array.isArray(json)) return json.map((item) => restore(type.item, item, embed, buffer));
       return type.optional ? restore(type.item, json, embed, buffer) : json;
     case "embedded": {
-      const instance = isPlainObject(json) ? embed(type.class, json) : json;
-      return instance instanceof type.class
-        ? restoreFields(shapeOf(type.class), instance as Fields, embed)
-        : json;
+      const owner = variantHeld(type.class, json);
+      if (!owner) return json;
+      const instance = isPlainObject(json) ? embed(owner, json) : (json as Fields);
+      if (asVariant(owner)) delete instance[SUBKINDS];
+      return restoreFields(shapeOf(owner), instance, embed);
     }
+    case "converted":
+      // Without a class there is no telling a value from its stored form.
+      return type.class && !(json instanceof type.class)
+        ? type.fromStored(restore(type.stored, json, embed))
+        : json;
     default:
       return json;
   }

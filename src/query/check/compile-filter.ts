@@ -12,7 +12,7 @@ import { copyValue } from "../../value/copy-value.js";
 import { isPlainObject, type Scalar } from "../../value/value.js";
 import { invalidQuery, OPERATORS, type Comparison, type FilterSpec } from "../query-spec.js";
 import { complement, EVERYTHING, unite, type Span } from "../value-set.js";
-import { allOf, anyOf, type Condition, type Test } from "./condition.js";
+import { allOf, anyOf, someOf, type Condition, type Test } from "./condition.js";
 
 /** How the values that a comparison speaks of are encoded: a property's, or the key's. */
 interface Domain {
@@ -30,6 +30,7 @@ export function compileFilter(filter: FilterSpec, namespace: string, depth = 0):
   }
   checkFilterDepth(depth);
   const parts = filter.filters.map((part) => compileFilter(part, namespace, depth + 1));
+  if (filter.join === "some") return someOf(filter.path, parts);
   return filter.join === "and" ? allOf(parts) : anyOf(parts);
 }
 

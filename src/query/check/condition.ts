@@ -14,7 +14,14 @@ export interface Group {
   readonly parts: readonly Condition[];
 }
 
-export type Condition = Test | Group;
+/** Holds when one object at the path meets all the parts. No index can tell that. */
+export interface ItemGroup {
+  readonly type: "some";
+  readonly path: string;
+  readonly parts: readonly Condition[];
+}
+
+export type Condition = Test | Group | ItemGroup;
 
 export function isTest(condition: Condition): condition is Test {
   return "property" in condition;
@@ -37,6 +44,18 @@ export function conjuncts(conditions: readonly Condition[]): Condition[] {
 export function allOf(conditions: readonly Condition[]): Condition {
   const parts = conjuncts(conditions);
   return parts.length === 1 ? parts[0]! : { type: "all", parts };
+}
+
+/** What one item meets, the entity meets too. So the parts stand beside the group as well, where indexes can serve them. */
+export function someOf(path: string, conditions: readonly Condition[]): Condition {
+  const parts = conjuncts(conditions);
+  return allOf([...parts.map(loosened), { type: "some", path, parts }]);
+}
+
+/** A range must not be merged with one from outside the group, which another item may meet. */
+function loosened(condition: Condition): Condition {
+  if (isTest(condition)) return condition.type === "range" ? { ...condition, type: "inequality" } : condition;
+  return condition.type === "some" ? condition : { ...condition, parts: condition.parts.map(loosened) };
 }
 
 /** Equalities on one property become the `in` that they amount to. */

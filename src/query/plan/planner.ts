@@ -2,7 +2,7 @@ import { ID, KEY } from "../../indexes/kind-entry.js";
 import type { KindLayout } from "../../indexes/kind-layout.js";
 import { conditionsWithoutOrder, type CheckedQuery } from "../check/checked-query.js";
 import { asTest, rangeOn, testsIn, type Condition } from "../check/condition.js";
-import type { Order } from "../order.js";
+import { orderOf, type Order } from "../order.js";
 import type { QueryContext } from "../query-context.js";
 import { openSource } from "../run/merges.js";
 import { ANCESTOR, findRoute, merge, type Access, type Route } from "./access.js";
@@ -70,6 +70,7 @@ async function chooseOrdered(query: CheckedQuery, context: QueryContext): Promis
   const byFirst: Order = {
     columns: [{ ...first, inverted: false }],
     reverse: first.inverted !== order.reverse,
+    backwards: order.backwards,
   };
   const leading = routeBy(query, context, byFirst);
   return leading ? toPlan(query, leading, byFirst, "ties") : toPlan(query, keyed, BY_KEY, "all");
@@ -125,6 +126,36 @@ function obeyingStrict(query: CheckedQuery, plan: Plan, { strict, layout }: Quer
   // Asking for an index that exists would leave no way to run the query.
   if (advice && absentIndexes(query, layout).length > 0) throw advice;
   return plan;
+}
+
+/**
+ * Plans a query whose results may come in any order, over an index whose rows hold all of some properties.
+ * @param certain Whether an entity is sure to have a value at a path, or else is not wanted. One with none has no row.
+ */
+export async function planCovering(
+  original: CheckedQuery,
+  context: QueryContext,
+  wanted: readonly string[],
+  certain: (property: string) => boolean,
+): Promise<Plan | undefined> {
+  const { layout } = context;
+  const query = { ...original, conditions: conditionsWithoutOrder(original) };
+  const filtered = (property: string): boolean =>
+    testsIn(query.conditions).some((test) => test.property === property);
+  const scalars = await context.scalarsAmong(wanted.filter(filtered));
+  // Any last columns of an index can give the order, if equalities fix those before. The fewer, the shorter the rows.
+  const endings = [layout.property(wanted[0]!), ...layout.composites]
+    .flatMap(({ columns }) => columns.map((_, fixed) => columns.slice(fixed)))
+    .sort((a, b) => a.length - b.length);
+  for (const columns of endings) {
+    const properties = columns.map(({ property }) => property);
+    if (!wanted.every((property) => properties.includes(property)) || !properties.every(certain)) continue;
+    const sorts = columns.map(({ property, inverted }) => ({ property, descending: inverted }));
+    const order = orderOf([...sorts, { property: KEY, descending: false }], query.conditions);
+    const route = findRoute({ query, layout, order, scalars }, query.conditions);
+    if (route && isExact(query, route)) return toPlan(query, route, order, "none");
+  }
+  return undefined;
 }
 
 /** Every kind's entities are in path order, so a union of them is too. */

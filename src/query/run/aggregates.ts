@@ -15,12 +15,7 @@ import { intersect } from "../value-set.js";
 import { valuesOf } from "./evaluate.js";
 import { execute } from "./execute.js";
 import { IndexScan } from "./index-scan.js";
-
-export interface Total {
-  /** A bigint if there were values and all were bigints. */
-  readonly sum: number | bigint;
-  readonly count: number;
-}
+import { Sum, type Total } from "./sum.js";
 
 export async function count(query: CheckedQuery, context: QueryContext): Promise<number> {
   // How many results a slice has does not depend on their order.
@@ -99,49 +94,17 @@ async function countInEngine(
   return new IndexScan(access, false, query, context).countRows();
 }
 
-function checkAggregated({ kind }: CheckedQuery, { layout }: QueryContext, property: string): void {
+export function checkAggregated({ kind }: CheckedQuery, { layout }: QueryContext, property: string): void {
   if (property === KEY) throw invalidQuery("An aggregate takes a property, not the key.");
   checkIndexed(kind, layout, property);
 }
 
 /** Which entities such a query finds depends on its order. */
-function isSlice({ offset, limit, distinct }: CheckedQuery): boolean {
+export function isSlice({ offset, limit, distinct }: CheckedQuery): boolean {
   return offset > 0 || limit < Infinity || distinct.length > 0;
 }
 
 function leadsWith({ order, sort }: Plan, property: string): boolean {
   const [first] = order.columns;
   return sort === "none" && first?.property === property && !first.inverted;
-}
-
-/** Integers are added exactly, and fractions with Neumaier's compensation, so that the plan's order hardly matters. */
-class Sum {
-  #bigints = 0n;
-  #numbers = 0;
-  #lost = 0;
-  #count = 0;
-  #allBigints = true;
-
-  add(value: unknown): void {
-    if (typeof value === "bigint") {
-      this.#bigints += value;
-    } else if (typeof value === "number") {
-      const next = this.#numbers + value;
-      this.#lost +=
-        Math.abs(this.#numbers) >= Math.abs(value)
-          ? this.#numbers - next + value
-          : value - next + this.#numbers;
-      this.#numbers = next;
-      this.#allBigints = false;
-    } else {
-      return;
-    }
-    this.#count++;
-  }
-
-  total(): Total {
-    if (this.#allBigints && this.#count > 0) return { sum: this.#bigints, count: this.#count };
-    const sum = this.#numbers + Number(this.#bigints) + (Number.isFinite(this.#lost) ? this.#lost : 0);
-    return { sum, count: this.#count };
-  }
 }

@@ -11,22 +11,25 @@ import { columnsEnd } from "../../indexes/columns.js";
 import type { CheckedQuery } from "../check/checked-query.js";
 import { isTest, type Condition } from "../check/condition.js";
 
-const FORMAT = 1;
+/** A cursor that leads forwards keeps the format that every release reads. */
+const FORMAT = { forwards: 1, backwards: 2 };
 const CRC_AT = 1;
 const QUERY_AT = 5;
 const DELIVERED_AT = 13;
 const POSITION_AT = 19;
 
 export interface Cursor {
-  /** Of the last result delivered. */
+  /** Of the last result delivered, or going backwards of the first. */
   readonly position: ByteString;
   /** How many results the pages so far have held, which count against the query's own limit. */
   readonly delivered: number;
+  /** It leads to the results before its position. */
+  readonly backwards?: boolean;
 }
 
-export function encodeCursor(query: CheckedQuery, { position, delivered }: Cursor): string {
+export function encodeCursor(query: CheckedQuery, { position, delivered, backwards }: Cursor): string {
   const bytes = Buffer.alloc(POSITION_AT + position.length);
-  bytes[0] = FORMAT;
+  bytes[0] = backwards ? FORMAT.backwards : FORMAT.forwards;
   fingerprint(query).copy(bytes, QUERY_AT);
   bytes.writeUIntBE(Math.min(delivered, 2 ** 48 - 1), DELIVERED_AT, POSITION_AT - DELIVERED_AT);
   bytes.write(position, POSITION_AT, "latin1");
@@ -37,7 +40,11 @@ export function encodeCursor(query: CheckedQuery, { position, delivered }: Curso
 export function decodeCursor(query: CheckedQuery, text: unknown): Cursor {
   if (typeof text !== "string") throw invalidCursor(`A cursor is a string, got ${describe(text)}.`);
   const bytes = Buffer.from(text, "base64url");
-  if (bytes.length <= POSITION_AT || bytes[0] !== FORMAT || bytes.toString("base64url") !== text) {
+  if (
+    bytes.length <= POSITION_AT ||
+    !Object.values(FORMAT).includes(bytes[0]!) ||
+    bytes.toString("base64url") !== text
+  ) {
     throw invalidCursor("The cursor is malformed. Pass one exactly as page() returned it.");
   }
   if (!checksumHolds(bytes, CRC_AT)) throw invalidCursor("The cursor was changed or cut short.");
@@ -49,7 +56,8 @@ export function decodeCursor(query: CheckedQuery, text: unknown): Cursor {
   const position = bytes.toString("latin1", POSITION_AT);
   if (columnsEnd(position, 0, query.order.columns) >= position.length)
     throw invalidCursor("The cursor holds no position.");
-  return { position, delivered: bytes.readUIntBE(DELIVERED_AT, POSITION_AT - DELIVERED_AT) };
+  const delivered = bytes.readUIntBE(DELIVERED_AT, POSITION_AT - DELIVERED_AT);
+  return { position, delivered, backwards: bytes[0] === FORMAT.backwards };
 }
 
 const fingerprints = new WeakMap<CheckedQuery, Buffer>();
@@ -88,7 +96,7 @@ function canonical(conditions: readonly Condition[]): string {
           condition.property,
           condition.values.flatMap(({ start, end }) => [start, end]),
         ])
-      : `${condition.type}(${canonical(condition.parts)})`,
+      : `${condition.type}${condition.type === "some" ? JSON.stringify(condition.path) : ""}(${canonical(condition.parts)})`,
   );
   return texts.sort().join();
 }

@@ -6,7 +6,7 @@ import { limitExceeded, LIMITS } from "../../limits.js";
 import { inScope, type CheckedQuery } from "../check/checked-query.js";
 import { after, afterGroup, fromGroup, positionOf, precedes, sortValue } from "../order.js";
 import { missingIndex } from "../plan/missing-index.js";
-import type { Plan } from "../plan/planner.js";
+import { planOrdered, type Plan } from "../plan/planner.js";
 import type { QueryContext } from "../query-context.js";
 import { contains, EVERYTHING } from "../value-set.js";
 import { satisfies, valuesOf } from "./evaluate.js";
@@ -19,6 +19,14 @@ export type Batches = AsyncGenerator<Hit[], void>;
 /** With no limit to go by, start small: the caller may want only a few, and the entities may be large. */
 const FIRST_CHUNK = 32;
 const CHUNK_BYTES = 16 * 1024 * 1024;
+
+export async function findHits(
+  query: CheckedQuery,
+  context: QueryContext,
+  resumeAfter?: ByteString,
+): Promise<Batches> {
+  return execute(query, await planOrdered(query, context), context, resumeAfter);
+}
 
 /**
  * The query's results, in the plan's order if it does not sort. A hit has its entity only if finding it took that.

@@ -1,5 +1,5 @@
 import { entityRow } from "../../codec/row-keys.js";
-import { nextStamp } from "../../store/commits/write-batch.js";
+import { nextStamp } from "../../store/commits/slot.js";
 import type { EntityStore } from "../../store/entity-store.js";
 import type { Request } from "../wire/messages.js";
 import { checkReplySize } from "../wire/reply-size.js";

@@ -2,7 +2,7 @@ import type { StoredEntity } from "../../codec/record.js";
 import { withId } from "../../key/key.js";
 import type { Catalog } from "../../store/catalog/catalog.js";
 import type { Mutation } from "../../store/commits/mutation.js";
-import { nextStamp } from "../../store/commits/write-batch.js";
+import { nextStamp } from "../../store/commits/slot.js";
 import type { StoredProperties, StoredValue } from "../../value/annotated.js";
 import type { WireMutation } from "../wire/messages.js";
 import { complete, type Partitions } from "../wire/partitions.js";

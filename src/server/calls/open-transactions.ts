@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { asBuffer } from "../../codec/byte-string.js";
 import { hasCode } from "../../errors.js";
-import { nextStamp } from "../../store/commits/write-batch.js";
+import { nextStamp } from "../../store/commits/slot.js";
 import type { EntityStore } from "../../store/entity-store.js";
 import type { Store } from "../../store/store.js";
 import { StoreTransaction } from "../../store/transactions/store-transaction.js";

@@ -7,16 +7,18 @@
  */
 import { setImmediate } from "node:timers/promises";
 import { asBuffer, justAfter, prefixRange, type ByteString } from "../../codec/byte-string.js";
-import { decodeRecord, encodeRecord, hasExpired, isIntact } from "../../codec/record.js";
+import { decodeRecord, encodeRecord, hasExpired, isIntact, type StoredEntity } from "../../codec/record.js";
 import { buildProgressRow, entityPrefix, keyOfEntityRow } from "../../codec/row-keys.js";
 import type { Check, Row, Snapshot, Write } from "../../engine/engine.js";
 import { DatastoreError, hasCode } from "../../errors.js";
 import { claimsOf } from "../../indexes/claims.js";
 import { indexRows, KEPT, POPULATED, type StateFilter } from "../../indexes/index-rows.js";
-import { indexName } from "../../indexes/kind-entry.js";
+import { indexName, referenceName } from "../../indexes/kind-entry.js";
 import type { KindLayout } from "../../indexes/kind-layout.js";
+import { describeDangling } from "../../indexes/references.js";
 import { ClaimLedger } from "../commits/claim-ledger.js";
-import { recordCheck } from "../commits/write-batch.js";
+import { findDangling, referencesHeldBy, type HeldReference } from "../commits/references.js";
+import { recordCheck } from "../commits/slot.js";
 import type { Store } from "../store.js";
 import type { Catalog } from "./catalog.js";
 import { changeStates, listIndexes, type IndexInfo } from "./index-list.js";
@@ -38,11 +40,17 @@ export interface BuildFailure {
   readonly error: DatastoreError;
 }
 
+interface Offence {
+  readonly index: string;
+  readonly keys: string;
+}
+
 /** The progress row, as JSON. */
 interface Progress {
   readonly after?: ByteString;
   readonly entities: number;
-  readonly duplicates: readonly { readonly index: string; readonly keys: string }[];
+  /** The entities that do not fit a constraint: those that share a unique value, or whose references dangle. */
+  readonly duplicates: readonly Offence[];
 }
 
 interface Step {
@@ -115,14 +123,18 @@ async function planStep(
     progress: report(before.entities, true),
     failure,
   });
-  if (rows.length === 0) return conclude(duplicatesFailure(before));
+  if (rows.length === 0) return conclude(failureOf(before, pending));
 
   const batch = { checks: [...checks] as Check[], writes: [] as Write[] };
   const ledger = new ClaimLedger();
+  const references: HeldReference[] = [];
   let visited = 0;
   try {
-    while (visited < rows.length && batch.writes.length < BATCH_WRITES)
-      visit(rows[visited++]!, layout, now, batch, ledger);
+    while (visited < rows.length && batch.writes.length < BATCH_WRITES) {
+      const entity = visit(rows[visited++]!, layout, now, batch, ledger);
+      for (const held of referencesHeldBy(entity, catalog, now))
+        if (held.rule.state === "building") references.push(held);
+    }
   } catch (error) {
     if (!hasCode(error, "LIMIT_EXCEEDED")) throw error;
     const indexes = overfilledIndexes(pending);
@@ -134,6 +146,13 @@ async function planStep(
     index: indexName(kind, index),
     keys: `${holder.toString()} and ${key.toString()}`,
   }));
+  const targets = await findDangling(references, snapshot, now);
+  batch.checks = batch.checks.concat(targets.checks);
+  for (const each of targets.dangling)
+    found.push({
+      index: referenceName(kind, each.rule),
+      keys: `${each.entity.key.toString()}: ${describeDangling(each)}`,
+    });
   const duplicates = [...before.duplicates];
   for (const duplicate of found) {
     if (duplicates.filter(({ index }) => index === duplicate.index).length < MAX_DUPLICATES_LISTED)
@@ -154,9 +173,9 @@ function visit(
   now: number,
   { checks, writes }: Pick<Step, "checks" | "writes">,
   ledger: ClaimLedger,
-): void {
+): StoredEntity | undefined {
   // A damaged record must not keep the database from opening. Reading it, or `check`, reports it.
-  if (!isIntact(value)) return;
+  if (!isIntact(value)) return undefined;
   checks.push(recordCheck(row, value));
   const before = decodeRecord(keyOfEntityRow(row), value);
   const after = {
@@ -176,6 +195,7 @@ function visit(
   for (const claim of claimsOf(layout, before, POPULATED))
     if (claim.index.state === "dropping") ledger.release(claim, before);
   for (const claim of claimsOf(layout, after, rewrite ? KEPT : BUILDING)) ledger.take(claim, after);
+  return after;
 }
 
 /** After a failure the indexes at fault are dropped, and the visit starts over for them and the rest. */
@@ -187,21 +207,27 @@ function concluded(catalog: Catalog, kind: string, failure: BuildFailure | undef
   return catalog.withEntry(kind, entry);
 }
 
-function duplicatesFailure({ duplicates }: Progress): BuildFailure | undefined {
+function failureOf({ duplicates }: Progress, pending: readonly IndexInfo[]): BuildFailure | undefined {
   if (duplicates.length === 0) return undefined;
   const indexes = [...new Set(duplicates.map(({ index }) => index))];
+  const dangle = pending.some(({ name, type }) => name === indexes[0] && type === "reference");
   const lines = duplicates.map(({ index, keys }) => `  ${index}: ${keys}`);
   const message = [
-    `Stored entities share values, so ${indexes.join(" and ")} cannot be built. Open without that constraint, mend them, and add it again.`,
+    `Stored entities ${dangle ? "have dangling references" : "share values"}, so ${indexes.join(" and ")} cannot be built. Open without that constraint, mend them, and add it again.`,
     ...lines,
     ...(lines.length >= MAX_DUPLICATES_LISTED ? ["  and perhaps more"] : []),
   ];
-  return { indexes, error: new DatastoreError("UNIQUE_VIOLATION", message.join("\n")) };
+  return {
+    indexes,
+    error: new DatastoreError(dangle ? "MISSING_REFERENCE" : "UNIQUE_VIOLATION", message.join("\n")),
+  };
 }
 
 /** The limit is on an entity's rows in all, so suspicion falls first on the indexes that multiply them. */
 function overfilledIndexes(pending: readonly IndexInfo[]): string[] {
-  const building = pending.filter(({ state, type }) => state === "building" && type !== "expiry");
+  const building = pending.filter(
+    ({ state, type }) => state === "building" && type !== "expiry" && type !== "reference",
+  );
   const multiplying = building.filter(({ type }) => type !== "property");
   return (multiplying.length > 0 ? multiplying : building).map(({ name }) => name);
 }

@@ -5,11 +5,11 @@ import { CATALOG_ROW } from "../../codec/row-keys.js";
 import { keyCheckHolds } from "../../engine/checks.js";
 import type { KeyCheck, Write } from "../../engine/engine.js";
 import { DatastoreError } from "../../errors.js";
-import { UNDECLARED_KIND, type KindEntry } from "../../indexes/kind-entry.js";
+import { UNDECLARED_KIND, type KindEntry, type ReferenceEntry } from "../../indexes/kind-entry.js";
 import { KindLayout } from "../../indexes/kind-layout.js";
 
-/** The version of everything stored: rows, records and the catalog. */
-const FORMAT_VERSION = 1;
+/** The latest version of everything stored: rows, records and the catalog. */
+const FORMAT_VERSION = 2;
 
 /** Every format starts the catalog with its version and a checksum of the rest, so that any release can read those. */
 const CRC_AT = 2;
@@ -33,6 +33,13 @@ export interface CatalogData {
   readonly kinds: readonly (readonly [kind: string, entry: KindEntry])[];
   /** Present while the change log is on. */
   readonly changes?: Retention | undefined;
+  /** The database has used something that only this format keeps right, so it never steps back. */
+  readonly format?: 2;
+}
+
+export interface Referrer {
+  readonly layout: KindLayout;
+  readonly rule: ReferenceEntry;
 }
 
 /**
@@ -43,6 +50,7 @@ export class Catalog {
   readonly check: KeyCheck;
   readonly kinds: ReadonlyMap<string, KindEntry>;
   readonly #layouts = new Map<string, KindLayout>();
+  readonly #referrers = new Map<string, Referrer[]>();
 
   private constructor(
     readonly data: CatalogData,
@@ -50,6 +58,13 @@ export class Catalog {
   ) {
     this.check = { key: CATALOG_ROW, prefix: bytes.subarray(0, JSON_AT) };
     this.kinds = new Map(data.kinds);
+    for (const [kind, { references }] of data.kinds) {
+      for (const rule of references ? this.layout(kind).references : [])
+        this.#referrers.set(rule.target, [
+          ...this.referrersOf(rule.target),
+          { layout: this.layout(kind), rule },
+        ]);
+    }
   }
 
   static fresh(): Catalog {
@@ -63,7 +78,7 @@ export class Catalog {
       randomBytes(JSON_AT - REVISION_AT),
       Buffer.from(JSON.stringify(data)),
     ]);
-    bytes.writeUInt16BE(FORMAT_VERSION);
+    bytes.writeUInt16BE(formatOf(data));
     writeChecksum(bytes, CRC_AT);
     return new Catalog(data, bytes);
   }
@@ -77,11 +92,14 @@ export class Catalog {
       );
     }
     const format = bytes.readUInt16BE();
-    if (format !== FORMAT_VERSION) {
-      const message = `The database has format version ${format}, and this release reads version ${FORMAT_VERSION}. Upgrade ancestore.`;
+    const data =
+      format <= FORMAT_VERSION ? (JSON.parse(bytes.toString("utf8", JSON_AT)) as CatalogData) : undefined;
+    // A format that nothing here accounts for is owed to a feature that this release lacks.
+    if (!data || format !== formatOf(data)) {
+      const message = `The database uses format version ${format} in a way that this release does not know. Upgrade ancestore.`;
       throw new DatastoreError("UNSUPPORTED_FORMAT", message);
     }
-    return new Catalog(JSON.parse(bytes.toString("utf8", JSON_AT)) as CatalogData, bytes);
+    return new Catalog(data, bytes);
   }
 
   get write(): Write {
@@ -105,14 +123,35 @@ export class Catalog {
     return layout;
   }
 
+  /** The rules that protect a kind's entities, each with the layout of the kind that refers to them. */
+  referrersOf(target: string): readonly Referrer[] {
+    return this.#referrers.get(target) ?? [];
+  }
+
+  get hasReferences(): boolean {
+    return this.#referrers.size > 0;
+  }
+
   withEntry(kind: string, entry: KindEntry): Catalog {
     const ids = [...entry.indexes.map(({ id }) => id), ...Object.values(entry.propertyIds ?? {})];
     const nextIndexId = Math.max(this.data.nextIndexId, ...ids.map((id) => id + 1));
-    return Catalog.of({ ...this.data, nextIndexId, kinds: [...new Map(this.kinds).set(kind, entry)] });
+    // A rule that is refused while it is being built leaves the format as it was.
+    const format = entry.references?.some(({ state }) => state === "ready") ? 2 : this.data.format;
+    return Catalog.of({
+      ...this.data,
+      format,
+      nextIndexId,
+      kinds: [...new Map(this.kinds).set(kind, entry)],
+    });
   }
 
   /** This revision as one reader chooses to see it. It must not be stored. */
   viewedAs(other: Catalog): Catalog {
     return new Catalog(other.data, this.bytes);
   }
+}
+
+/** A database stays at format 1 until it holds something that the first release could not keep right. */
+function formatOf({ format, kinds }: CatalogData): number {
+  return format ?? (kinds.some(([, entry]) => entry.references?.length) ? 2 : 1);
 }

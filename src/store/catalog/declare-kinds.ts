@@ -5,15 +5,18 @@ import { rangeCheck } from "../../engine/checks.js";
 import type { Check } from "../../engine/engine.js";
 import {
   indexName,
+  referenceName,
   type IndexDefinition,
   type IndexEntry,
   type IndexState,
   type KindEntry,
+  type ReferenceRule,
 } from "../../indexes/kind-entry.js";
 import type { Store } from "../store.js";
 import { buildIndexes, type ProgressListener } from "./build-indexes.js";
 import type { Catalog } from "./catalog.js";
 import { expiryName, listIndexes } from "./index-list.js";
+import { checkTargetsLast, mergeRules } from "./reference-rules.js";
 
 export interface KindDeclaration {
   readonly kind: string;
@@ -22,6 +25,7 @@ export interface KindDeclaration {
   readonly indexes: readonly IndexDefinition[];
   /** Those of the unique indexes that a field has only by inheritance. */
   readonly inherited?: readonly IndexDefinition[];
+  readonly references: readonly ReferenceRule[];
   readonly expiresAt: string | undefined;
 }
 
@@ -56,10 +60,17 @@ export async function declareKinds(
   }
 }
 
-export function declaredNames({ kind, indexed, indexes, expiresAt }: KindDeclaration): Set<string> {
+export function declaredNames({
+  kind,
+  indexed,
+  indexes,
+  references,
+  expiresAt,
+}: KindDeclaration): Set<string> {
   return new Set([
     ...indexed.map((path) => `${kind}.${path}`),
     ...indexes.map((index) => indexName(kind, index)),
+    ...references.map((rule) => referenceName(kind, rule)),
     ...(expiresAt === undefined ? [] : [expiryName(kind, expiresAt)]),
   ]);
 }
@@ -85,6 +96,7 @@ async function updateCatalog(store: Store, declarations: readonly KindDeclaratio
       return [before, catalog];
     });
     if (wanted === stored) return stored;
+    checkTargetsLast(wanted);
     // A build under way has not done the new indexes for the entities behind it, so it starts over.
     const writes = [
       wanted.write,
@@ -160,5 +172,6 @@ function merge(
   const keepsExpiry =
     expiresAt === undefined || (stored.expiry?.property === expiresAt && stored.expiry.state !== "dropping");
   const expiry = keepsExpiry ? stored.expiry : { property: expiresAt, state: fresh };
-  return { ...stored, properties: Object.fromEntries(properties), indexes, expiry };
+  const references = mergeRules(kind, stored.references, declaration.references, fresh);
+  return { ...stored, properties: Object.fromEntries(properties), indexes, expiry, references };
 }

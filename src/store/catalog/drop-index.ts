@@ -1,7 +1,8 @@
+import { invalidArgument } from "../../arguments.js";
 import { buildProgressRow } from "../../codec/row-keys.js";
 import { quote } from "../../describe.js";
 import { DatastoreError } from "../../errors.js";
-import { indexName, type KindEntry } from "../../indexes/kind-entry.js";
+import { indexName, referenceName, type KindEntry } from "../../indexes/kind-entry.js";
 import type { Store } from "../store.js";
 import { buildIndexes } from "./build-indexes.js";
 import type { Catalog } from "./catalog.js";
@@ -26,16 +27,17 @@ export async function dropIndex(
     const [kind, entry] = locate(catalog, name, unindexed);
     const within = (other: string): boolean =>
       other === name || (!name.endsWith(")") && other.startsWith(`${name}.`));
-    const dependent = entry.indexes.find(
-      ({ unique, columns, state }) =>
-        !unique && state !== "dropping" && columns.some(({ property }) => within(`${kind}.${property}`)),
-    );
-    if (dependent) {
-      throw new DatastoreError(
-        "INVALID_ARGUMENT",
-        `${indexName(kind, dependent)} needs ${name}. Drop that index first.`,
-      );
-    }
+    const composites = entry.indexes.filter(({ unique, state }) => !unique && state !== "dropping");
+    const [dependent] = [
+      ...composites
+        .filter(({ columns }) => columns.some(({ property }) => within(`${kind}.${property}`)))
+        .map((index) => indexName(kind, index)),
+      ...catalog
+        .layout(kind)
+        .references.filter(({ property }) => within(`${kind}.${property}`))
+        .map((rule) => referenceName(kind, rule)),
+    ];
+    if (dependent) throw invalidArgument(`${dependent} needs ${name}. Drop that index first.`);
     const dropping = changeStates(kind, entry, (index) => (within(index.name) ? "dropping" : index.state));
     const writes = [
       catalog.withEntry(kind, dropping).write,

@@ -1,12 +1,21 @@
 /** The indexes in a kind's entry, by the names that `explain`, `stats` and `dropIndex` use. */
-import { indexName, type IndexState, type KindEntry } from "../../indexes/kind-entry.js";
+import {
+  indexName,
+  referenceName,
+  type IndexState,
+  type KindEntry,
+  type OnDelete,
+} from "../../indexes/kind-entry.js";
 
 export interface IndexInfo {
-  /** `Post.score`, `Post(status, -score)`, `Post(ancestor: -score)`, `Post(unique: slug)` or `Post(expiry: until)`. */
+  /** `Post.score`, `Post(status, -score)`, `Post(ancestor: -score)`, `Post(unique: slug)`, `Post(expiry: until)` or `Post(references: author)`. */
   readonly name: string;
   readonly kind: string;
-  readonly type: "property" | "composite" | "unique" | "expiry";
+  readonly type: "property" | "composite" | "unique" | "expiry" | "reference";
   readonly state: IndexState;
+  /** Of a reference: the kind that it leads to, and its rule. */
+  readonly target?: string;
+  readonly onDelete?: OnDelete;
 }
 
 export function expiryName(kind: string, property: string): string {
@@ -41,7 +50,24 @@ export function changeStates(
     });
     return state === "gone" ? [] : { ...index, state };
   });
-  const changed = { ...entry, properties: Object.fromEntries(properties), indexes };
+  const references = entry.references?.flatMap((rule) => {
+    const { target, onDelete } = rule;
+    const state = next({
+      name: referenceName(kind, rule),
+      kind,
+      type: "reference",
+      state: rule.state,
+      target,
+      onDelete,
+    });
+    return state === "gone" ? [] : { ...rule, state };
+  });
+  const changed = {
+    ...entry,
+    properties: Object.fromEntries(properties),
+    indexes,
+    references: references?.length ? references : undefined,
+  };
   if (!entry.expiry) return changed;
   const { property } = entry.expiry;
   const state = next({ name: expiryName(kind, property), kind, type: "expiry", state: entry.expiry.state });

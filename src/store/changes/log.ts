@@ -9,7 +9,6 @@ import { scanChunks } from "../../engine/scan-chunks.js";
 import { DatastoreError } from "../../errors.js";
 import { Catalog, type Retention } from "../catalog/catalog.js";
 import type { Store } from "../store.js";
-import { latestRows } from "../upkeep/latest-rows.js";
 import { decodeChange, timeOfChange, type ChangeEntry } from "./entry.js";
 
 export interface LoggedChange extends ChangeEntry {
@@ -106,7 +105,7 @@ async function offsetBeforeOldest(store: Store): Promise<number> {
 
 /** Erases the entries that the retention no longer covers, and returns how many. */
 export async function trimChanges(store: Store): Promise<number> {
-  const reader = latestRows(store);
+  const reader = store.latest;
   const catalog = await store.catalogIn(reader);
   const { age = Infinity, bytes: allowed = Infinity } = catalog.data.changes ?? { bytes: 0 };
   let [saved] = await reader.get([TALLY_ROW]);

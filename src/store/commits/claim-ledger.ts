@@ -1,8 +1,7 @@
 import type { ByteString } from "../../codec/byte-string.js";
 import { decodePath, encodePath } from "../../codec/ordered-path.js";
-import { hasExpired, type StoredEntity } from "../../codec/record.js";
+import { hasExpired } from "../../codec/record.js";
 import type { Check, Reader, Write } from "../../engine/engine.js";
-import { DatastoreError } from "../../errors.js";
 import { decodeHolder, encodeHolder, type Claim } from "../../indexes/claims.js";
 import type { Indexed } from "../../indexes/index-rows.js";
 import type { IndexEntry } from "../../indexes/kind-entry.js";
@@ -13,28 +12,6 @@ export interface Clash {
   readonly index: IndexEntry;
   readonly key: Key;
   readonly holder: Key;
-}
-
-/** The model layer words it again, in the names that the class uses. */
-export class UniqueViolation extends DatastoreError {
-  readonly properties: readonly string[];
-  /** Private, so that printing the error shows none of its values. */
-  readonly #entity: StoredEntity;
-
-  constructor({ index, key, holder }: Clash, entity: StoredEntity) {
-    const properties = index.columns.map(({ property }) => property);
-    const names = properties.map((property) => `"${property}"`).join(" with ");
-    super(
-      "UNIQUE_VIOLATION",
-      `${key.kind} ${key.toString()}: ${names} must be unique, and ${holder.toString()} has the same value.`,
-    );
-    this.properties = properties;
-    this.#entity = entity;
-  }
-
-  get entity(): StoredEntity {
-    return this.#entity;
-  }
 }
 
 interface Entry {

@@ -1,26 +1,21 @@
 /** Turns mutations into one commit: records, index rows, claims, and checks on all that they were derived from. */
 import type { ByteString } from "../../codec/byte-string.js";
-import {
-  decodeRecord,
-  encodeRecord,
-  hasExpired,
-  isIntact,
-  RECORD_IDENTITY_BYTES,
-  type StoredEntity,
-} from "../../codec/record.js";
+import { encodeRecord, hasExpired, type StoredEntity } from "../../codec/record.js";
 import { entityRow } from "../../codec/row-keys.js";
-import type { Check, KeyCheck, Reader, Row, Write } from "../../engine/engine.js";
+import type { Check, Reader, Row, Write } from "../../engine/engine.js";
 import { DatastoreError } from "../../errors.js";
 import { claimsOf } from "../../indexes/claims.js";
 import { indexRows, KEPT, POPULATED } from "../../indexes/index-rows.js";
-import type { KindLayout } from "../../indexes/kind-layout.js";
 import { withId, type Key } from "../../key/key.js";
 import { limitExceeded, LIMITS } from "../../limits.js";
-import { carryAnnotations } from "../../value/annotated.js";
 import type { Catalog } from "../catalog/catalog.js";
 import type { IdAllocator } from "../id-allocator.js";
-import { ClaimLedger, UniqueViolation } from "./claim-ledger.js";
-import { DELETE, type Draft, type Mutation } from "./mutation.js";
+import { ClaimLedger, type Clash } from "./claim-ledger.js";
+import { DELETE, type Mutation } from "./mutation.js";
+import { PropertyFault } from "./property-fault.js";
+import { keepReferences } from "./references.js";
+import { nextEntity, openSlot, recordCheck, type Slot } from "./slot.js";
+import { checkEntityCount, checkWriteSize, sizeOf } from "./write-limits.js";
 
 export interface PlannedCommit {
   readonly checks: Check[];
@@ -30,17 +25,12 @@ export interface PlannedCommit {
 }
 
 export interface CommitBasis {
+  /** For the entities that the mutations name. It may be a guess, since the commit checks what it gave. */
   readonly reader: Pick<Reader, "get">;
+  /** For those that references lead to or come from. */
+  readonly related: Reader;
   readonly catalog: Catalog;
   readonly now: number;
-}
-
-/** One key's passage through a batch, which may mention it more than once. */
-interface Slot {
-  readonly stored: Uint8Array | undefined;
-  /** As stored, even if it has expired. */
-  readonly before: StoredEntity | undefined;
-  after: StoredEntity | undefined;
 }
 
 /** A batch of mutations, whose automatic ids stay the same from one attempt to the next unless they are in use. */
@@ -67,7 +57,7 @@ export class WriteBatch {
     return this.mutations.every(({ insert, key }) => insert || !key.isComplete);
   }
 
-  async plan({ reader, catalog, now }: CommitBasis): Promise<PlannedCommit> {
+  async plan({ reader, related, catalog, now }: CommitBasis): Promise<PlannedCommit> {
     let rows: ByteString[];
     let stored: (Uint8Array | undefined)[];
     do {
@@ -80,7 +70,7 @@ export class WriteBatch {
     const results = this.mutations.map((mutation, i) => {
       const key = this.#keys[i]!;
       let slot = slots.get(rows[i]!);
-      if (!slot) slots.set(rows[i]!, (slot = openSlot(key, stored[i], mutation)));
+      if (!slot) slots.set(rows[i]!, (slot = openSlot(key, stored[i], mutation.change === DELETE)));
       const current = slot.after && !hasExpired(slot.after, now) ? slot.after : undefined;
       if (current && mutation.insert) {
         throw new DatastoreError(
@@ -92,10 +82,13 @@ export class WriteBatch {
       if (draft && draft === current) return current;
       const isNewId = !mutation.key.isComplete;
       return (slot.after =
-        draft && toEntity(key, isNewId, draft, current, slot.after ?? slot.before, catalog.layout(key.kind)));
+        draft &&
+        nextEntity(key, isNewId, draft, current, slot.after ?? slot.before, catalog.layout(key.kind)));
     });
 
     const commit: PlannedCommit = { checks: [catalog.check], writes: [], results };
+    if (catalog.hasReferences)
+      for (const check of await keepReferences(slots, related, catalog, now)) commit.checks.push(check);
     const ledger = new ClaimLedger();
     let bytes = 0;
     for (const [row, slot] of slots) {
@@ -105,7 +98,7 @@ export class WriteBatch {
       checkWriteSize((bytes += sizeOf(commit.writes, planned)));
     }
     const [clash] = ledger.isEmpty ? [] : await ledger.settle(reader, now, commit);
-    if (clash) throw new UniqueViolation(clash, slots.get(entityRow(clash.key))!.after!);
+    if (clash) throw uniqueViolation(clash, slots.get(entityRow(clash.key))!.after!);
     checkWriteSize(sizeOf(commit.writes));
     return commit;
   }
@@ -132,64 +125,6 @@ export class WriteBatch {
     this.#stride = this.#collisions++ < 4 ? 0 : this.#stride * 2 + 1;
     return true;
   }
-}
-
-export function recordCheck(row: ByteString, stored: Uint8Array | undefined): KeyCheck {
-  return { key: row, prefix: stored?.subarray(0, RECORD_IDENTITY_BYTES) };
-}
-
-export function checkEntityCount(count: number): void {
-  if (count > LIMITS.entitiesPerWrite)
-    throw limitExceeded("The write is too large", count, "entities", LIMITS.entitiesPerWrite);
-}
-
-export function checkWriteSize(bytes: number): void {
-  if (bytes > LIMITS.bytesPerWrite)
-    throw limitExceeded("The write is too large", bytes, "bytes", LIMITS.bytesPerWrite);
-}
-
-export function sizeOf(writes: readonly Write[], from = 0): number {
-  let size = 0;
-  for (let i = from; i < writes.length; i++) size += writes[i]!.key.length + (writes[i]!.value?.length ?? 0);
-  return size;
-}
-
-function openSlot(key: Key, stored: Uint8Array | undefined, { change }: Mutation): Slot {
-  const before = stored && (change !== DELETE || isIntact(stored)) ? decodeRecord(key, stored) : undefined;
-  return { stored, before, after: before };
-}
-
-let lastStamp = 0;
-
-/** Microseconds by the real clock, since an injected one may stand still, and always above the stamp it replaces. */
-export function nextStamp(replaced = 0): number {
-  lastStamp = Math.max(lastStamp + 1, Date.now() * 1000);
-  return Math.max(lastStamp, replaced + 1);
-}
-
-function toEntity(
-  key: Key,
-  isNewId: boolean,
-  draft: Draft,
-  current: StoredEntity | undefined,
-  replaced: StoredEntity | undefined,
-  layout: KindLayout,
-): StoredEntity {
-  const carry = current?.annotated === true && !draft.exact;
-  const properties = carry ? carryAnnotations(current.properties, draft.properties) : draft.properties;
-  const stamp = nextStamp(replaced?.stamp);
-  const expiresAt = layout.expiryOf({ key, properties });
-  const annotated = carry || draft.exact === true;
-  return {
-    key,
-    properties,
-    stamp,
-    created: current?.created ?? stamp,
-    expiresAt,
-    bigintId: draft.bigintId ?? false,
-    automaticId: isNewId || replaced?.automaticId === true,
-    annotated,
-  };
 }
 
 function planSlot(
@@ -236,4 +171,16 @@ function difference(from: readonly Row[], to: readonly Row[]): Write[] {
   });
   for (const key of left.keys()) writes.push({ key, value: undefined });
   return writes;
+}
+
+function uniqueViolation({ index, key, holder }: Clash, entity: StoredEntity): PropertyFault {
+  const paths = index.columns.map(({ property }) => property);
+  const names = paths.map((path) => `"${path}"`).join(" with ");
+  const message = `${key.kind} ${key.toString()}: ${names} must be unique, and ${holder.toString()} has the same value.`;
+  return new PropertyFault(
+    "UNIQUE_VIOLATION",
+    message,
+    entity,
+    paths.map((path) => ({ path, message: "must be unique" })),
+  );
 }

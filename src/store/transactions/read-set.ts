@@ -2,7 +2,7 @@ import { justAfter, type ByteString, type Range } from "../../codec/byte-string.
 import { CATALOG_ROW, TABLE } from "../../codec/row-keys.js";
 import { rangeCheck } from "../../engine/checks.js";
 import type { Check, KeyCheck, RangeCheck, Reader, Row, ScanOptions } from "../../engine/engine.js";
-import { recordCheck } from "../commits/write-batch.js";
+import { recordCheck } from "../commits/slot.js";
 
 /** Reads a snapshot, and notes each read as a check that holds only while the same read gives the same answer. */
 export class ReadSet implements Reader {

@@ -7,7 +7,8 @@ import { DatastoreError } from "../../errors.js";
 import { Queues } from "../../queues.js";
 import type { Catalog } from "../catalog/catalog.js";
 import type { Mutation } from "../commits/mutation.js";
-import { checkEntityCount, checkWriteSize, sizeOf, WriteBatch } from "../commits/write-batch.js";
+import { WriteBatch } from "../commits/write-batch.js";
+import { checkEntityCount, checkWriteSize, sizeOf } from "../commits/write-limits.js";
 import { EntityStore } from "../entity-store.js";
 import { Lifetime, RevocableSnapshot } from "../lifetime.js";
 import type { Store } from "../store.js";
@@ -64,7 +65,8 @@ export class StoreTransaction extends EntityStore {
     if (this.readOnly)
       throw new DatastoreError("READ_ONLY", "The transaction is read-only, so it cannot write.");
     return this.#writers.run("", async () => {
-      const basis = { catalog: await this.catalogIn(), reader: this.#reader(), now: this.now() };
+      const reader = this.#reader();
+      const basis = { catalog: await this.catalogIn(), reader, related: reader, now: this.now() };
       const { writes, results } = await new WriteBatch(mutations, this.store.ids).plan(basis);
       let { entities, bytes } = this.#sizes;
       let pending = this.#pending;

@@ -7,11 +7,13 @@ import { MAX_KEY_BYTES, type Reader, type Row } from "../../engine/engine.js";
 import { scanChunks } from "../../engine/scan-chunks.js";
 import { claimsOf, decodeHolder, encodeHolder } from "../../indexes/claims.js";
 import { indexRows, POPULATED, type StateFilter } from "../../indexes/index-rows.js";
+import { describeDangling } from "../../indexes/references.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { allIndexes } from "../catalog/drop-index.js";
 import { timeOfChange } from "../changes/entry.js";
 import { entriesAfter, offsetOf } from "../changes/log.js";
-import { recordCheck } from "../commits/write-batch.js";
+import { findDangling, referencesHeldBy, type HeldReference } from "../commits/references.js";
+import { recordCheck } from "../commits/slot.js";
 import type { Finding } from "./finding.js";
 import { IdCounterAudit } from "./id-counters.js";
 import { DERIVED_ROWS, rowOwners, type RowOwner } from "./row-owner.js";
@@ -62,6 +64,7 @@ export class Audit {
   async #missingRows(records: readonly Row[]): Promise<Finding[]> {
     const findings: Finding[] = [];
     const wanted: (Row & { record: Row; entity: StoredEntity; required: boolean })[] = [];
+    const references: HeldReference[] = [];
     for (const record of records) {
       const key = keyOfEntityRow(record.key);
       if (!isIntact(record.value) || entityRow(key) !== record.key) {
@@ -74,9 +77,20 @@ export class Audit {
       }
       const entity = decodeRecord(key, record.value);
       this.#counters.note(entity);
+      for (const held of referencesHeldBy(entity, this.catalog, this.now))
+        if (held.rule.state === "ready") references.push(held);
       const ready = this.#unfinished.has(key.kind) ? this.#rowsOf(entity, READY) : undefined;
       for (const [row, value] of this.#rowsOf(entity))
         wanted.push({ key: row, value, record, entity, required: ready?.has(row) ?? true });
+    }
+
+    for (const each of (await findDangling(references, this.snapshot, this.now)).dangling) {
+      const { key } = each.entity;
+      findings.push({
+        type: "dangling-reference",
+        key,
+        message: `${key.toString()}: ${describeDangling(each)}.`,
+      });
     }
 
     const stored = await this.snapshot.get(wanted.map(({ key }) => key));

@@ -1,13 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { checkFunction } from "../../arguments.js";
 import { LAST } from "../../codec/byte-string.js";
-import { CATALOG_ROW, COPYING_ROW, PRIORITY_PREFIX, TABLE } from "../../codec/row-keys.js";
+import { CATALOG_ROW, COPYING_ROW, LEASE_PREFIX, PRIORITY_PREFIX, TABLE } from "../../codec/row-keys.js";
 import { rangeCheck } from "../../engine/checks.js";
 import type { Connection, Engine, Reader, Write } from "../../engine/engine.js";
 import { scanChunks } from "../../engine/scan-chunks.js";
 import { DatastoreError } from "../../errors.js";
 import { Catalog } from "../catalog/catalog.js";
-import { sizeOf } from "../commits/write-batch.js";
+import { sizeOf } from "../commits/write-limits.js";
 import type { Store } from "../store.js";
 
 /** Called after each batch, with the number of entities copied so far. */
@@ -47,7 +47,9 @@ async function copyRows(source: Reader, target: Connection, onProgress?: CopyLis
   let bytes = 0;
   let entities = 0;
   for await (const chunk of scanChunks(source, EVERY_ROW)) {
-    const rows = chunk.filter(({ key }) => key !== CATALOG_ROW && !key.startsWith(PRIORITY_PREFIX));
+    const rows = chunk.filter(
+      ({ key }) => key !== CATALOG_ROW && !key.startsWith(PRIORITY_PREFIX) && !key.startsWith(LEASE_PREFIX),
+    );
     writes.push(...rows);
     bytes += sizeOf(rows);
     entities += rows.filter(({ key }) => key.startsWith(TABLE.entities)).length;

@@ -3,7 +3,13 @@ import type { Key } from "../../key/key.js";
 
 export interface CheckProblem {
   readonly type:
-    "damaged-record" | "missing-row" | "stray-row" | "duplicate-value" | "damaged-change" | "low-id-counter";
+    | "damaged-record"
+    | "missing-row"
+    | "stray-row"
+    | "duplicate-value"
+    | "dangling-reference"
+    | "damaged-change"
+    | "low-id-counter";
   /** The entity concerned, where it is known. */
   readonly key: Key | undefined;
   readonly message: string;

@@ -6,12 +6,11 @@ import { scanChunks } from "../../engine/scan-chunks.js";
 import { hasCode } from "../../errors.js";
 import type { Key } from "../../key/key.js";
 import type { Store } from "../store.js";
-import { latestRows } from "./latest-rows.js";
 
 /** Erases the entities that have expired, and returns how many. It reads only their rows of the expiry index. */
 export async function sweepExpired(store: Store): Promise<number> {
   const due = { start: TABLE.expiries, end: afterPrefix(TABLE.expiries + encodeNumber(store.now())) };
-  const reader = latestRows(store);
+  const reader = store.latest;
   let swept = 0;
   for await (const chunk of scanChunks(reader, due)) {
     // Damaged rows and records are left for `check` to report, and must not hold up the rest.

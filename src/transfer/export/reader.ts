@@ -111,6 +111,7 @@ function readKind(json: Fields): IncomingKind {
     indexed: list("indexed", indexed).map(readPath),
     excluded: list("excluded", excluded).map(readPath),
     indexes: list("indexes", indexes).map(readIndex),
+    references: [],
     expiresAt: expiresAt === undefined ? undefined : readPath(expiresAt),
   };
 }

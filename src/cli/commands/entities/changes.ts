@@ -1,6 +1,6 @@
 import { decodeRecord } from "../../../codec/record.js";
 import { keyOfEntityRow } from "../../../codec/row-keys.js";
-import { scopeOf } from "../../../datastore/handle.js";
+import { scopeOf } from "../../../datastore/reads/lookups.js";
 import { entriesAfter, followChanges } from "../../../store/changes/log.js";
 import { propertiesToJson } from "../../../transfer/json/write-typed.js";
 import { keyIn } from "../../arguments/key-argument.js";

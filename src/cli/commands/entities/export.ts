@@ -1,4 +1,4 @@
-import { scopeOf } from "../../../datastore/handle.js";
+import { scopeOf } from "../../../datastore/reads/lookups.js";
 import { exportFile } from "../../../transfer/export-file.js";
 import { exportText } from "../../../transfer/export/writer.js";
 import { defineCommand } from "../../command.js";

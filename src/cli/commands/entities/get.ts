@@ -1,4 +1,4 @@
-import { scopeOf } from "../../../datastore/handle.js";
+import { scopeOf } from "../../../datastore/reads/lookups.js";
 import { entityToJson } from "../../../transfer/json/write-typed.js";
 import { keyIn } from "../../arguments/key-argument.js";
 import { defineCommand } from "../../command.js";

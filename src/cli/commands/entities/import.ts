@@ -1,5 +1,5 @@
 import { Datastore } from "../../../datastore/datastore.js";
-import { scopeOf } from "../../../datastore/handle.js";
+import { scopeOf } from "../../../datastore/reads/lookups.js";
 import { quote } from "../../../describe.js";
 import { memory } from "../../../engine/memory/index.js";
 import { hasCode } from "../../../errors.js";

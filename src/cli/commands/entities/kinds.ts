@@ -1,4 +1,4 @@
-import { scopeOf } from "../../../datastore/handle.js";
+import { scopeOf } from "../../../datastore/reads/lookups.js";
 import { defineCommand } from "../../command.js";
 import { kindNames } from "../../kind-names.js";
 import { FORMAT_OPTION, printRows, records } from "../../results/print-rows.js";

@@ -1,4 +1,4 @@
-import { scopeOf } from "../../../datastore/handle.js";
+import { scopeOf } from "../../../datastore/reads/lookups.js";
 import type { Mutation } from "../../../store/commits/mutation.js";
 import { keyIn } from "../../arguments/key-argument.js";
 import { parseEntities } from "../../arguments/parse-entities.js";

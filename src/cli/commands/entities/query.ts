@@ -1,4 +1,4 @@
-import { scopeOf } from "../../../datastore/handle.js";
+import { scopeOf } from "../../../datastore/reads/lookups.js";
 import { parseGql } from "../../../gql/parse.js";
 import { GqlSource } from "../../../gql/tokens.js";
 import { parseBinding, splitBinding } from "../../arguments/bindings.js";

@@ -1,7 +1,7 @@
-import type { Model } from "../model/model.js";
-import { bind, bindingOf, type Binding } from "../schema/binding.js";
-import type { Fields } from "../schema/field.js";
-import { assign, type Edit } from "./edits.js";
+import type { Model } from "../../model/model.js";
+import { bind, bindingOf, type Binding } from "../../schema/binding.js";
+import type { Fields } from "../../schema/field.js";
+import { assign, type Edit } from "./edit-watch.js";
 
 /** Records the changes that an operation makes to the caller's objects, so that a failure can take them back. */
 export class UndoLog {

@@ -1,10 +1,10 @@
 /** Finds out what user code has changed in some objects, in a form that can be taken back. */
-import { isPlainObject } from "../key/plain-object.js";
-import { LIMITS } from "../limits.js";
-import type { Class } from "../schema/definition.js";
-import type { Fields } from "../schema/field.js";
-import { entriesOf, shapeOf } from "../schema/shape.js";
-import { isEmbedded } from "../value/value.js";
+import { isPlainObject } from "../../key/plain-object.js";
+import { LIMITS } from "../../limits.js";
+import type { Class } from "../../schema/definition.js";
+import type { Fields } from "../../schema/field.js";
+import { entriesOf, shapeOf } from "../../schema/shape.js";
+import { isEmbedded } from "../../value/value.js";
 
 export interface Edit {
   /** Returns false, and does nothing, if there has been a later change to the same place. */

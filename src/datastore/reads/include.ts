@@ -1,0 +1,141 @@
+/** Gives results the entities that they refer to, or whatever else a function reads for them. */
+import { invalidArgument } from "../../arguments.js";
+import { describe, quote } from "../../describe.js";
+import type { Reader } from "../../engine/engine.js";
+import type { DatastoreError } from "../../errors.js";
+import { Key, moveKey } from "../../key/key.js";
+import { isPlainObject } from "../../key/plain-object.js";
+import { LIMITS } from "../../limits.js";
+import { Model } from "../../model/model.js";
+import { invalidQuery } from "../../query/query-spec.js";
+import type { Class } from "../../schema/definition.js";
+import type { Fields } from "../../schema/field.js";
+import type { ModelSchema } from "../../schema/schema.js";
+import { itemType } from "../../schema/value-type.js";
+import { withBatchedGets } from "../../store/snapshots/batched-gets.js";
+import { SnapshotStore } from "../../store/snapshots/snapshot-store.js";
+import { Entity } from "../../value/entity.js";
+import { addIncluded, includedOf } from "../../value/included.js";
+import { QueryBuilder } from "../queries/query-builder.js";
+import type { Scope } from "../scope.js";
+import { checkChangeable, type Stored } from "../targets.js";
+import { Attempt } from "../transactions/attempt.js";
+import { getOne } from "./gets.js";
+
+type Includer = (result: object, handle: object, scope: Scope) => unknown;
+
+/** Some names and how to find each, checked. */
+export class Inclusion {
+  readonly #includers: [name: string, includer: Includer][];
+
+  /** @param schemas The models that the results can have, where that is known beforehand. */
+  constructor(specs: readonly unknown[], schemas: readonly ModelSchema[]) {
+    const owner = schemas.find(({ byField, id }) => byField.has("included") || id?.field === "included");
+    if (owner) throw hasItsOwn(owner.class.name);
+    this.#includers = specs.flatMap((spec) => {
+      if (!isPlainObject(spec))
+        throw invalidQuery(`include takes an object such as { author: true }, got ${describe(spec)}.`);
+      return Object.entries(spec).map(([name, how]): [string, Includer] => {
+        if (how === true) return [name, follower(name, schemas)];
+        if (typeof how === "function")
+          return [name, (result, handle) => (how as (...args: object[]) => unknown)(result, handle)];
+        throw invalidQuery(`include takes true or a function for ${quote(name)}, got ${describe(how)}.`);
+      });
+    });
+  }
+
+  /** All the functions start in one tick, on one snapshot, so their gets share a batch. No result changes if one fails. */
+  async addTo(results: readonly object[], outer: Scope, snapshot: Reader, now: number): Promise<void> {
+    const taken = results.find((result) => "included" in result && !includedOf(result));
+    if (taken) throw hasItsOwn(taken.constructor.name);
+    // An include within another goes on with that one's batches.
+    const isNested = outer.entityStore instanceof SnapshotStore;
+    const store = isNested
+      ? undefined
+      : new SnapshotStore(outer.entityStore, withBatchedGets(snapshot), now, outer.placement.boundary?.());
+    const scope = store ? outer.with({ attempt: new Attempt(store), refusal: "readOnly" }) : outer;
+    const handle = scope.database.handleOn(scope);
+    const includers = this.#includers;
+    const outcomes = await Promise.allSettled(
+      results.flatMap((result) => includers.map(async ([, includer]) => includer(result, handle, scope))),
+    );
+    await store?.lifetime.end();
+    const values = outcomes.map((outcome) => {
+      if (outcome.status === "rejected") throw outcome.reason;
+      if (outcome.value instanceof QueryBuilder)
+        throw invalidQuery("A function in include returned a query. Run it, as with all().");
+      return outcome.value;
+    });
+    results.forEach((result, i) =>
+      addIncluded(
+        result,
+        Object.fromEntries(includers.map(([name], n) => [name, values[i * includers.length + n]])),
+      ),
+    );
+  }
+}
+
+/** For entities that are already in hand, which may be of several models. */
+export async function includeIn(scope: Scope, entities: readonly unknown[], spec: unknown): Promise<void> {
+  const results = Array.from(entities, (entity) => {
+    if (entity instanceof Model || (entity as Partial<Entity> | undefined)?.key instanceof Key)
+      return checkChangeable("include", entity as Stored);
+    throw invalidArgument(`include takes entities, got ${describe(entity)}.`);
+  });
+  const classes = new Set(
+    results.flatMap((result) => (result instanceof Model ? (result.constructor as Class) : [])),
+  );
+  const kinds = new Set([...classes].map((model) => scope.registry.schemaOf(model).kind));
+  const inclusion = new Inclusion(
+    [spec],
+    [...kinds].flatMap((kind) => scope.registry.familyOf(kind)),
+  );
+  const { entityStore } = scope;
+  await entityStore.withSnapshot((snapshot) => inclusion.addTo(results, scope, snapshot, entityStore.now()));
+}
+
+/** What `true` is short for. */
+function follower(name: string, schemas: readonly ModelSchema[]): Includer {
+  const fields = schemas.flatMap(({ byField }) => byField.get(name) ?? []);
+  const types = fields.map(({ type }) => itemType(type));
+  const mayHoldKeys = types.some(
+    (type) => type.sort === "any" || (type.sort === "scalar" && type.name === "key"),
+  );
+  if (schemas.length > 0 && name !== "parent" && !mayHoldKeys)
+    throw invalidQuery(
+      `${schemas[0]!.class.name} has no property ${quote(name)} that holds keys, so it cannot be included with true.`,
+    );
+  const isRuled = fields.some(({ onDelete }) => onDelete);
+  const isMany = fields.some(({ type }) => type.sort === "array" && !type.optional);
+  return (result, _, scope) => {
+    const holder = result instanceof Model && !result.hasKey ? result.parent : (result as Stored).key;
+    const get = (target: unknown): Promise<Stored | undefined> | undefined => {
+      if (target === undefined || target === null) return undefined;
+      if (!(target instanceof Key)) throw invalidQuery(`${quote(name)} is ${describe(target)}, not a key.`);
+      const namespace = target.namespace || (scope.namespace ?? (isRuled ? (holder?.namespace ?? "") : ""));
+      if (namespace !== (scope.namespace ?? namespace)) return undefined;
+      const isPlaced = namespace === target.namespace && target.app === scope.partition.app;
+      return getOne(scope, isPlaced ? target : moveKey(target, { ...scope.partition, namespace }));
+    };
+    const held = name === "parent" ? parentOf(result) : valueIn(result, name);
+    if (!Array.isArray(held)) return held == null && isMany ? [] : get(held);
+    return Promise.all(held.flat(LIMITS.nesting).map(async (target) => get(target))).then((found) =>
+      found.filter(Boolean),
+    );
+  };
+}
+
+function parentOf(result: object): Key | undefined {
+  return result instanceof Model ? result.parent : (result as Entity).key.parent;
+}
+
+function valueIn(result: object, name: string): unknown {
+  if (result instanceof Entity) return result.properties[name];
+  if (!(result instanceof Model) && !(name in result))
+    throw invalidQuery(`${quote(name)} must be selected to be included.`);
+  return (result as Fields)[name];
+}
+
+function hasItsOwn(name: string): DatastoreError {
+  return invalidQuery(`${name} has its own "included", so include cannot be used on it.`);
+}
