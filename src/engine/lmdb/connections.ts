@@ -3,10 +3,10 @@ import { accessSync, constants } from "node:fs";
 import { join } from "node:path";
 import { DatastoreError, messageOf } from "../../errors.js";
 import type { Connection } from "../engine.js";
-import { DATA_FILE, ensureDirectory, findDirectory } from "./directory.js";
 import type { LmdbEnvironment } from "./environment.js";
-import { beingCompacted, inUse } from "./markers.js";
-import { openEnvironment } from "./open.js";
+import { DATA_FILE, ensureDirectory, findDirectory } from "./opening/directory.js";
+import { beingCompacted, inUse } from "./opening/markers.js";
+import { openEnvironment } from "./opening/open.js";
 import { rewrite, type Approval, type CompactResult } from "./rewrite.js";
 
 interface Shared {

@@ -7,11 +7,11 @@ import { applyCommit, type SyncRows } from "../apply-commit.js";
 import type { Check, Commit, Snapshot } from "../engine.js";
 import { checkKeySizes } from "../key-sizes.js";
 import { syncFile } from "../sync-file.js";
-import { DATA_FILE } from "./directory.js";
 import { lmdbFailure, rootCause } from "./failures.js";
 import { open } from "./native.js";
+import { DATA_FILE } from "./opening/directory.js";
+import type { Presence } from "./opening/presence.js";
 import { isSyncing, lmdbOptions, type EnvironmentOptions } from "./options.js";
-import type { Presence } from "./presence.js";
 import { getRows, scanRows, type LmdbDatabase } from "./rows.js";
 import { LmdbSnapshot } from "./snapshot.js";
 

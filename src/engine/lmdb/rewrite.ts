@@ -5,11 +5,11 @@ import { DatastoreError } from "../../errors.js";
 import { MAX_KEY_BYTES, type Reader, type Write } from "../engine.js";
 import { scanChunks } from "../scan-chunks.js";
 import { syncDirectory } from "../sync-file.js";
-import { DATA_FILE } from "./directory.js";
 import { LmdbEnvironment } from "./environment.js";
 import { damaged, LAYOUT_IS_KNOWN, readMeta, renumber } from "./file-format.js";
-import { createMarker, inUse } from "./markers.js";
-import { openEnvironment } from "./open.js";
+import { DATA_FILE } from "./opening/directory.js";
+import { createMarker, inUse } from "./opening/markers.js";
+import { openEnvironment } from "./opening/open.js";
 
 export interface CompactResult {
   readonly bytesBefore: number;

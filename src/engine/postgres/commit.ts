@@ -3,9 +3,9 @@ import { CATALOG_ROW } from "../../codec/row-keys.js";
 import { isKeyCheck, keyCheckHolds, rangeCheckHolds } from "../checks.js";
 import type { Check, Commit, KeyCheck, Write } from "../engine.js";
 import { appendWrites } from "../log-rows.js";
-import type { ClientPool } from "./client-pool.js";
+import type { ClientPool } from "./clients/client-pool.js";
+import type { HeldClient } from "./clients/held-client.js";
 import { failure, isDisconnection, lostRace, sqlState } from "./failures.js";
-import type { HeldClient } from "./held-client.js";
 import { FENCES, type Statements } from "./statements.js";
 
 const UNIQUE_VIOLATION = "23505";

@@ -1,9 +1,9 @@
 import { CATALOG_ROW } from "../../codec/row-keys.js";
 import type { Snapshot, SnapshotOptions } from "../engine.js";
-import type { ClientPool } from "./client-pool.js";
+import type { ClientPool } from "./clients/client-pool.js";
+import type { HeldClient } from "./clients/held-client.js";
+import { SnapshotClients } from "./clients/snapshot-clients.js";
 import { failedRead } from "./failures.js";
-import type { HeldClient } from "./held-client.js";
-import { SnapshotClients } from "./snapshot-clients.js";
 import type { Statement, Statements } from "./statements.js";
 
 /** More would queue their reads behind each other for too long. */

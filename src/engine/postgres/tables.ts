@@ -1,8 +1,8 @@
 /** Finds a database's tables when it is opened, or creates them. */
 import { DatastoreError } from "../../errors.js";
-import type { ClientPool } from "./client-pool.js";
+import type { ClientPool } from "./clients/client-pool.js";
+import type { HeldClient } from "./clients/held-client.js";
 import { lostRace, sqlState } from "./failures.js";
-import type { HeldClient } from "./held-client.js";
 import { aboutTable, FENCES, statementsFor, type Statements } from "./statements.js";
 
 const UNDEFINED_TABLE = "42P01";

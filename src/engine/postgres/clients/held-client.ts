@@ -1,10 +1,10 @@
 import type { Client, QueryArrayResult } from "pg";
-import { fromByteString, toByteString, type ByteString, type Range } from "../../codec/byte-string.js";
-import type { Row, ScanOptions } from "../engine.js";
-import { byteaArray, TYPES } from "./bytea.js";
-import { isDisconnection, isNotPrimary } from "./failures.js";
+import { fromByteString, toByteString, type ByteString, type Range } from "../../../codec/byte-string.js";
+import type { Row, ScanOptions } from "../../engine.js";
+import { byteaArray, TYPES } from "../bytea.js";
+import { isDisconnection, isNotPrimary } from "../failures.js";
+import type { Statement, Statements } from "../statements.js";
 import { processOf, sever } from "./pg-clients.js";
-import type { Statement, Statements } from "./statements.js";
 
 /** What a held client needs of the pool that it came from. */
 export interface Lender {

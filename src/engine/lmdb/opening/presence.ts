@@ -1,5 +1,5 @@
 import type { RootDatabase, RootDatabaseOptionsWithPath } from "lmdb";
-import { openAsClass } from "./native.js";
+import { openAsClass } from "../native.js";
 import { unlessPidIsTaken } from "./same-pid.js";
 
 type Handle = Pick<

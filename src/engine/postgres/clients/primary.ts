@@ -1,9 +1,9 @@
 /** Keeps track of which server is the primary, so that connections to any other are dropped. */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Client, Pool } from "pg";
-import { TYPES } from "./bytea.js";
+import { TYPES } from "../bytea.js";
+import type { Statement } from "../statements.js";
 import { clientBeside, sever } from "./pg-clients.js";
-import type { Statement } from "./statements.js";
 
 /** How long a probe may take, and how long to leave a server alone after it has answered one, in milliseconds. */
 const PROBE_TIME = 750;

@@ -8,8 +8,8 @@
 import { readdirSync, rmSync } from "node:fs";
 import { mkdtemp } from "node:fs/promises";
 import { join } from "node:path";
-import { DatastoreError } from "../../errors.js";
-import type { EnvironmentOptions } from "./options.js";
+import { DatastoreError } from "../../../errors.js";
+import type { EnvironmentOptions } from "../options.js";
 import type { Presence } from "./presence.js";
 
 const MARKER = /^compacting-(\d+)-\w{6}$/;

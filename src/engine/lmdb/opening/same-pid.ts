@@ -1,4 +1,4 @@
-import { DatastoreError } from "../../errors.js";
+import { DatastoreError } from "../../../errors.js";
 
 /** lmdb's pauses grow by 2 ms a time, so this allows 30 ms in all. */
 const LONGEST_PAUSE_MS = 10;

@@ -2,7 +2,7 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Client, Pool, PoolClient } from "pg";
-import { messageOf } from "../../errors.js";
+import { messageOf } from "../../../errors.js";
 import {
   isDisconnection,
   isFull,
@@ -12,12 +12,12 @@ import {
   ServerMoved,
   silence,
   timedOut,
-} from "./failures.js";
+} from "../failures.js";
+import type { Statement } from "../statements.js";
 import { HeldClient, type Lender } from "./held-client.js";
 import { clientBeside, connectLikePool, sever, severHandshakes, trafficOf } from "./pg-clients.js";
 import { Primary, type Era } from "./primary.js";
 import { Semaphore } from "./semaphore.js";
-import type { Statement } from "./statements.js";
 import { Watchdog } from "./watchdog.js";
 
 /** What the pool says when its `connectionTimeoutMillis` runs out, which a busy event loop is enough to cause. */

@@ -1,5 +1,5 @@
 /** Ends a wait on a server that has gone silent. A socket stays open through that, and `pg` would wait for ever. */
-import { silence } from "./failures.js";
+import { silence } from "../failures.js";
 
 /** Time is counted in ticks, so that a stall of this process is not taken for one of the server. */
 const TICK = 250;

@@ -2,9 +2,9 @@
 import { existsSync } from "node:fs";
 import { link, mkdir, mkdtemp, realpath, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { DatastoreError } from "../../errors.js";
-import { syncDirectory, syncFile } from "../sync-file.js";
-import { open } from "./native.js";
+import { DatastoreError } from "../../../errors.js";
+import { syncDirectory, syncFile } from "../../sync-file.js";
+import { open } from "../native.js";
 
 export const DATA_FILE = "data.mdb";
 const LOCK_FILE = "lock.mdb";

@@ -1,12 +1,12 @@
 import { closeSync, fstatSync, openSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { DatastoreError } from "../../errors.js";
+import { DatastoreError } from "../../../errors.js";
+import { LmdbEnvironment } from "../environment.js";
+import { checkLength, LAYOUT_IS_KNOWN, readMeta } from "../file-format.js";
+import { lmdbOptions, type EnvironmentOptions } from "../options.js";
 import { DATA_FILE } from "./directory.js";
-import { LmdbEnvironment } from "./environment.js";
-import { checkLength, LAYOUT_IS_KNOWN, readMeta } from "./file-format.js";
 import { checkMarkers } from "./markers.js";
-import { lmdbOptions, type EnvironmentOptions } from "./options.js";
 import { Presence } from "./presence.js";
 
 const ATTEMPTS = 40;

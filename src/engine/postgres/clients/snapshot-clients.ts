@@ -1,7 +1,7 @@
 /** Finds connections for snapshots, which hold one for as long as a loop or a transaction lasts. */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Pool } from "pg";
-import { DatastoreError } from "../../errors.js";
+import { DatastoreError } from "../../../errors.js";
 import type { ClientPool } from "./client-pool.js";
 import type { HeldClient } from "./held-client.js";
 import { Semaphore } from "./semaphore.js";
