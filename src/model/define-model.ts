@@ -7,7 +7,7 @@ import {
   withType,
   type Class,
   type Declaration,
-  type ModelDefinition,
+  type ShortDefinition,
 } from "../schema/definition.js";
 import { buildSchema } from "../schema/schema.js";
 import { buildShape } from "../schema/shape.js";
@@ -18,7 +18,7 @@ import { Model } from "./model.js";
  * Declares a model without decorators, and returns the class.
  * A class that does not extend `Model` becomes an embedded class, and takes only `properties` and `subkind`.
  */
-export function defineModel<C extends Class>(owner: C, definition: ModelDefinition = {}): C {
+export function defineModel<C extends Class>(owner: C, definition: ShortDefinition = {}): C {
   if (typeof owner !== "function") throw invalidModel(`defineModel takes a class, got ${describe(owner)}.`);
   checkDefinition(owner, definition);
   const properties = Object.entries(definition.properties ?? {}).map(

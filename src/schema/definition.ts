@@ -97,8 +97,7 @@ export interface ModelDefinition {
   /** Stores the class in the kind of the model that it extends, under this name or with `true` its own. */
   readonly subkind?: string | true;
   readonly id?: string | (IdOptions & { readonly field: string });
-  /** Each field's options, or just its type. */
-  readonly properties?: Readonly<Record<string, PropertyOptions | PropertyType>>;
+  readonly properties?: Readonly<Record<string, PropertyOptions>>;
   readonly createdAt?: string;
   readonly updatedAt?: string;
   readonly version?: string;
@@ -113,6 +112,11 @@ export interface ModelDefinition {
   readonly afterLoad?: readonly string[];
   readonly beforeDelete?: readonly string[];
   readonly afterDelete?: readonly string[];
+}
+
+/** What `defineModel` takes: a definition in which a property may be just its type. */
+export interface ShortDefinition extends Omit<ModelDefinition, "properties"> {
+  readonly properties?: Readonly<Record<string, PropertyOptions | PropertyType>>;
 }
 
 export interface FieldOptions extends PropertyOptions {
@@ -211,7 +215,7 @@ export function ancestry(owner: Class): Class[] {
   return base.prototype === undefined ? [owner] : [...ancestry(base), owner];
 }
 
-export function checkDefinition(owner: Class, definition: ModelDefinition): void {
+export function checkDefinition(owner: Class, definition: ShortDefinition): void {
   checkOptions(`defineModel(${owner.name})`, definition, DEFINITION_OPTIONS, "INVALID_MODEL");
   const { id, subkind, parent, cache } = definition;
   if (id !== undefined && typeof id !== "string" && typeof id?.field !== "string")

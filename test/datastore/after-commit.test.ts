@@ -14,6 +14,7 @@ import {
 import { beforeEach, expect, test } from "vitest";
 import { fails } from "../model/failures.js";
 import { onEachEngine, open } from "../support/engines.js";
+import { importRecipe } from "../support/recipes.js";
 import { collectWarnings } from "../support/warnings.js";
 
 let log: unknown[] = [];
@@ -150,4 +151,17 @@ test("changedFields refuses a model that keeps nothing to compare with", async (
   @Kind()
   class Plain extends Model {}
   await fails(() => changedFields(Plain.of()), "INVALID_ARGUMENT", "save hook");
+});
+
+test("the outbox recipe in the docs sends what was committed, even if the first sender fails", async () => {
+  const { Outgoing, enqueue, drain } = await importRecipe("docs/transactions.md", "function drain");
+  const db = await open({ models: [Outgoing], strictModels: true, onError: () => {} });
+  const send = async (text: string) => void log.push(text);
+  await db.transaction((tx) => enqueue(db, tx, "late", () => Promise.reject(new Error("down"))));
+  await db
+    .transaction((tx) => enqueue(db, tx, "never", send).then(() => Promise.reject(new Error())))
+    .catch(() => {});
+  await drain(db, send);
+  await db.transaction((tx) => enqueue(db, tx, "at once", send));
+  expect([log, await db.query(Outgoing).count()]).toEqual([["late", "at once"], 0]);
 });

@@ -1,16 +1,13 @@
-import { readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Entity, Key, type Datastore, type ModelClass } from "ancestore";
+import { Entity, Key, type Datastore } from "ancestore";
 import { postgres } from "ancestore/postgres";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
-import { typeScriptBlocks } from "../../../scripts/code-blocks.js";
 import { fails } from "../../model/failures.js";
 import { Account } from "../../store/transactions/models.js";
-import { ROOT } from "../../support/child.js";
-import { freshTable, open, temporaryDirectory } from "../../support/engines.js";
+import { freshTable, open } from "../../support/engines.js";
 import { freePort } from "../../support/free-port.js";
 import { startPostgres, type PostgresServer } from "../../support/postgres.js";
+import { importRecipe } from "../../support/recipes.js";
 import { startProxy } from "./proxy.js";
 import { describeWithPostgres, ownPool, sharedUrl, times } from "./server.js";
 
@@ -55,14 +52,7 @@ describeWithPostgres("a PostgreSQL that goes silent", () => {
   });
 
   test("the deposit recipe in the docs waits through a failover, and credits once", async () => {
-    const { code } = typeScriptBlocks(readFileSync(join(ROOT, "docs/postgresql.md"), "utf8")).find((block) =>
-      block.code.includes("function deposit"),
-    )!;
-    const file = join(temporaryDirectory(), "recipe.ts");
-    writeFileSync(file, code);
-    const recipe = (await import(file)) as Record<"Account" | "Deposit", ModelClass> & {
-      deposit(db: Datastore, id: string, name: string, amount: number): Promise<void>;
-    };
+    const recipe = await importRecipe("docs/postgresql.md", "function deposit");
     const proxy = await startProxy(sharedUrl());
     const engine = postgres({ connectionString: proxy.url, table: freshTable() });
     const db = await open({ engine, models: [recipe.Account, recipe.Deposit] });
