@@ -1,13 +1,16 @@
+import { invalidArgument } from "../arguments.js";
 import type { Datastore } from "../datastore/datastore.js";
 import { DatastoreError, messageOf } from "../errors.js";
+import { referenceName } from "../indexes/kind-entry.js";
 import { declareKinds } from "../store/catalog/declare-kinds.js";
 import type { Store } from "../store/store.js";
 import { checkFilePath, checkImportOptions, checkScope } from "./check-arguments.js";
-import { dryRun, type WritePlan } from "./dry-run.js";
 import { readExport } from "./export/reader.js";
-import { Faults } from "./faults.js";
 import { Input } from "./files/input.js";
-import { positionOf, type Incoming, type ProgressListener, type Source } from "./incoming.js";
+import { adoptMigrations } from "./import/adopt-migrations.js";
+import { dryRun, type WritePlan } from "./import/dry-run.js";
+import { writeEntities } from "./import/write-entities.js";
+import type { IncomingKind, ProgressListener, Source } from "./incoming.js";
 import type { ImportOptions, ImportResult } from "./options.js";
 import { spellOption, type Spell } from "./spelling.js";
 import { readTable } from "./table/table-reader.js";
@@ -24,6 +27,10 @@ export async function importFile(
 ): Promise<ImportResult> {
   checkImportOptions(options);
   const scope = checkScope("importFile", db, options.namespace);
+  if (scope.current !== scope)
+    throw invalidArgument(
+      "importFile cannot run in a transaction's callback, since it would not be rolled back. Call it before or after.",
+    );
   const file = checkFilePath("importFile", path);
   const { store } = scope.database;
   const notes: string[] = [];
@@ -90,41 +97,22 @@ export async function writeImport(
   try {
     // Counters go first, so that a running program is not handed an id that the file is about to take.
     for (const { kind, lastId } of source.kinds) if (lastId > 0) await store.ids.reserveUpTo(kind, lastId);
+    // So do the migrations, so that an import which is run again after a failure has recorded them.
+    await adoptMigrations(store, source.migrations);
     const declared = source.kinds.filter(({ declared }) => declared);
-    await declareKinds(store, declared, (indexed) => onProgress("Indexing", indexed.entities));
-    await write(store, source, plan, (stage, rows) => onProgress(stage, (written = rows)));
+    const declare = (kinds: readonly IncomingKind[]): Promise<void> =>
+      declareKinds(store, kinds, (indexed) => onProgress("Indexing", indexed.entities));
+    await declare(declared.map((kind) => withoutRules(kind, plan.lateRules)));
+    await writeEntities(store, source, plan, (rows) => onProgress("Writing", (written = rows)));
+    if (plan.lateRules.size > 0) await declare(declared);
   } catch (error) {
     throw within(`The import of ${name} stopped with ${written} of ${entities} entities written.`, error);
   }
 }
 
-async function write(
-  store: Store,
-  source: Source,
-  plan: WritePlan,
-  onProgress: ProgressListener,
-): Promise<void> {
-  let written = 0;
-  const commit = async (entities: readonly Incoming[]): Promise<void> => {
-    await store.write(
-      entities.map(({ key, properties, bigintId }) => ({
-        key,
-        change: () => ({ properties, bigintId, exact: true }),
-      })),
-    );
-    onProgress("Writing", (written += entities.length));
-  };
-  const faults = new Faults();
-  const together: Incoming[] = [];
-  const batch: Incoming[] = [];
-  for await (const entities of source.entities(faults)) {
-    faults.throwIfAny();
-    for (const entity of entities) {
-      (plan.together.has(positionOf(entity)) ? together : batch).push(entity);
-      if (plan.commitAfter.has(positionOf(entity))) await commit(batch.splice(0));
-    }
-  }
-  await commit([...batch, ...together]);
+function withoutRules(incoming: IncomingKind, names: ReadonlySet<string>): IncomingKind {
+  const references = incoming.references.filter((rule) => !names.has(referenceName(incoming.kind, rule)));
+  return { ...incoming, references };
 }
 
 /** Says, before the cause, what has become of the database. */

@@ -1,7 +1,7 @@
 /** Reads the export format. It refuses a field that it does not know, since dropping one would lose data. */
 import { describe, quote } from "../../describe.js";
 import { DatastoreError, messageOf } from "../../errors.js";
-import type { IndexDefinition } from "../../indexes/kind-entry.js";
+import type { IndexDefinition, OnDelete, ReferenceRule } from "../../indexes/kind-entry.js";
 import { Key } from "../../key/key.js";
 import { isPlainObject } from "../../value/value.js";
 import { badFile, Faults } from "../faults.js";
@@ -15,6 +15,14 @@ import { EXPORT_FORMAT, EXPORT_VERSION } from "./writer.js";
 
 type Fields = Record<string, unknown>;
 
+interface Header {
+  readonly version: number;
+  readonly migrations: readonly string[];
+}
+
+const ON_DELETE: readonly OnDelete[] = ["restrict", "cascade", "clear"];
+const KIND_FIELDS = ["kind", "lastId", "indexed", "excluded", "indexes", "expiresAt"];
+
 const CUT_SHORT = "The export has no closing line, so it was cut short. Export or copy it again.";
 
 export function isExport(start: string): boolean {
@@ -24,10 +32,11 @@ export function isExport(start: string): boolean {
 /** @param namespace If given, an entity of any other is a fault. */
 export async function readExport(input: Input, namespace: string | undefined, spell: Spell): Promise<Source> {
   const text = decode(input, (await markedEncoding(input)) ?? "utf-8");
-  await checkVersion(input, text, spell);
-  const { kinds, lastLine } = await readKinds(text);
+  const { version, migrations } = await readHeader(input, text, spell);
+  const { kinds, lastLine } = await readKinds(text, version);
   return {
     kinds,
+    migrations,
     async *entities(faults) {
       let count = 0;
       let closing: (Line & { end: unknown }) | undefined;
@@ -58,7 +67,7 @@ export async function readExport(input: Input, namespace: string | undefined, sp
   };
 }
 
-async function checkVersion(input: Input, text: Text, spell: Spell): Promise<void> {
+async function readHeader(input: Input, text: Text, spell: Spell): Promise<Header> {
   const notAnExport = `This is not an export of ancestore. To import CSV, TSV or JSON, name a kind with ${spell("kind")}.`;
   let first = "";
   try {
@@ -69,24 +78,30 @@ async function checkVersion(input: Input, text: Text, spell: Spell): Promise<voi
   }
   if (!first) throw badFile("The file is empty.");
   if (!isExport(first)) throw badFile(notAnExport);
-  const { version } = parseLine(first);
-  if (version === EXPORT_VERSION) return;
-  const message = `The export has version ${JSON.stringify(version)}, and this release reads version ${EXPORT_VERSION}. Upgrade ancestore.`;
-  throw new DatastoreError("UNSUPPORTED_FORMAT", message);
+  const { version, migrations = [] } = parseLine(first);
+  if (version !== EXPORT_VERSION.plain && version !== EXPORT_VERSION.withRules) {
+    const message = `The export has version ${JSON.stringify(version)}, and this release reads up to version ${EXPORT_VERSION.withRules}. Upgrade ancestore.`;
+    throw new DatastoreError("UNSUPPORTED_FORMAT", message);
+  }
+  const names = list("migrations", migrations);
+  if (!names.every((name) => typeof name === "string")) throw badFile(`"migrations" must hold only names.`);
+  return { version, migrations: names };
 }
 
 /** Reads the lines between the first one and the entities. */
-async function readKinds(text: Text): Promise<{ kinds: IncomingKind[]; lastLine: number }> {
+async function readKinds(text: Text, version: number): Promise<{ kinds: IncomingKind[]; lastLine: number }> {
   const kinds = new Map<string, IncomingKind>();
   const faults = new Faults();
   let lastLine = 0;
+  let hasRules = false;
   reading: for await (const lines of linesOf(text)) {
     for (const each of lines) {
       if (lastLine > 0) {
         // Whatever else this is, the reader of entities will say what is wrong with it.
         const json = new Faults().attempt(each, () => parseLine(each.text));
         if (!json || !("kind" in json)) break reading;
-        const kind = faults.attempt(each, () => readKind(json));
+        hasRules ||= "references" in json;
+        const kind = faults.attempt(each, () => readKind(json, version));
         if (kind && kinds.has(kind.kind))
           faults.add(each, `The kind ${quote(kind.kind)} is described twice.`);
         if (kind) kinds.set(kind.kind, kind);
@@ -94,24 +109,30 @@ async function readKinds(text: Text): Promise<{ kinds: IncomingKind[]; lastLine:
       lastLine = each.line;
     }
   }
+  // A version that nothing here accounts for is owed to a feature that this release lacks.
+  if (version === EXPORT_VERSION.withRules && !hasRules) {
+    const message = `The export uses version ${version} in a way that this release does not know. Upgrade ancestore.`;
+    throw new DatastoreError("UNSUPPORTED_FORMAT", message);
+  }
   faults.throwIfAny();
   return { kinds: [...kinds.values()], lastLine };
 }
 
-function readKind(json: Fields): IncomingKind {
-  checkFields(json, ["kind", "lastId", "indexed", "excluded", "indexes", "expiresAt"]);
-  const { lastId = 0, indexed = [], excluded = [], indexes = [], expiresAt } = json;
+function readKind(json: Fields, version: number): IncomingKind {
+  checkFields(json, version === EXPORT_VERSION.plain ? KIND_FIELDS : [...KIND_FIELDS, "references"]);
+  const { lastId = 0, indexed = [], excluded = [], indexes = [], references = [], expiresAt } = json;
   const { kind } = Key.of(json.kind as string);
   if (typeof lastId !== "number" || !Number.isSafeInteger(lastId) || lastId < 0)
     throw wrong("lastId", "a count", lastId);
+  const paths = list("indexed", indexed).map(readPath);
   return {
     kind,
     lastId,
     declared: Object.keys(json).some((name) => name !== "kind" && name !== "lastId"),
-    indexed: list("indexed", indexed).map(readPath),
+    indexed: paths,
     excluded: list("excluded", excluded).map(readPath),
     indexes: list("indexes", indexes).map(readIndex),
-    references: [],
+    references: list("references", references).map((rule) => readRule(rule, paths)),
     expiresAt: expiresAt === undefined ? undefined : readPath(expiresAt),
   };
 }
@@ -126,6 +147,16 @@ function readIndex(json: unknown): IndexDefinition {
   if (columns.length === 0) throw badFile("An index needs a column.");
   if (ancestor && unique) throw badFile("A unique index cannot be an ancestor index.");
   return { columns, ancestor, unique };
+}
+
+function readRule(json: unknown, indexed: readonly string[]): ReferenceRule {
+  checkFields(json, ["property", "target", "onDelete"]);
+  const property = readPath(json.property);
+  const onDelete = ON_DELETE.find((action) => action === json.onDelete);
+  if (!onDelete) throw wrong("onDelete", `one of ${ON_DELETE.map(quote).join(", ")}`, json.onDelete);
+  if (!indexed.includes(property))
+    throw badFile(`${quote(property)} has a rule, so it must be among "indexed".`);
+  return { property, target: Key.of(json.target as string).kind, onDelete };
 }
 
 function readEntity(json: Fields, line: number, namespace: string | undefined): Incoming {

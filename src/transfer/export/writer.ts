@@ -8,13 +8,15 @@ import type { Reader } from "../../engine/engine.js";
 import { decodeSequence } from "../../engine/log-rows.js";
 import { scanChunks } from "../../engine/scan-chunks.js";
 import { DatastoreError } from "../../errors.js";
-import type { KindEntry } from "../../indexes/kind-entry.js";
+import type { KindEntry, ReferenceRule } from "../../indexes/kind-entry.js";
 import { compareText } from "../../key/key-parts.js";
 import type { Store } from "../../store/store.js";
+import { recordedMigrations } from "../../store/upkeep/migrations.js";
 import { entityToJson } from "../json/write-typed.js";
 
 export const EXPORT_FORMAT = "ancestore-export";
-export const EXPORT_VERSION = 1;
+/** An export says the later version only if it holds an `onDelete` rule, which the first release could not keep. */
+export const EXPORT_VERSION = { plain: 1, withRules: 2 } as const;
 
 export interface ExportOptions {
   /** By default, every kind. */
@@ -45,8 +47,15 @@ export async function* exportText(store: Store, options: ExportOptions = {}): As
         );
     }
 
-    yield line({ format: EXPORT_FORMAT, version: EXPORT_VERSION });
     const kinds = chosen?.filter((kind) => known.has(kind)) ?? [...known].sort(compareText);
+    const hasRules = kinds.some((kind) => rulesOf(catalog.entry(kind)).length > 0);
+    // A part of a database cannot speak for what has been done to all of it.
+    const migrations = chosen || namespace !== undefined ? [] : await recordedMigrations(snapshot);
+    yield line({
+      format: EXPORT_FORMAT,
+      version: hasRules ? EXPORT_VERSION.withRules : EXPORT_VERSION.plain,
+      migrations: migrations.length > 0 ? migrations : undefined,
+    });
     for (const kind of kinds) {
       const entry = catalog.kinds.get(kind);
       yield line({ kind, lastId: counters.get(kind), ...(entry && entryToJson(entry)) });
@@ -88,8 +97,17 @@ async function readCounters(reader: Reader): Promise<Map<string, number>> {
   return counters;
 }
 
+/** A rule that is still being built is left out, since the entities may yet prove not to fit it. */
+function rulesOf({ references = [] }: KindEntry): ReferenceRule[] {
+  return references
+    .filter(({ state }) => state === "ready")
+    .map(({ property, target, onDelete }) => ({ property, target, onDelete }));
+}
+
 /** An index that is being built counts as there, and one that is being dropped as gone. */
-function entryToJson({ properties, indexes, expiry }: KindEntry): object {
+function entryToJson(entry: KindEntry): object {
+  const { properties, indexes, expiry } = entry;
+  const rules = rulesOf(entry);
   const paths = Object.keys(properties).sort(compareText);
   const isIndexed = (path: string): boolean =>
     properties[path] === "ready" || properties[path] === "building";
@@ -104,5 +122,6 @@ function entryToJson({ properties, indexes, expiry }: KindEntry): object {
         unique,
       })),
     expiresAt: expiry?.state === "dropping" ? undefined : expiry?.property,
+    references: rules.length > 0 ? rules : undefined,
   };
 }

@@ -1,27 +1,29 @@
 /** Finds, without writing, every row that the store would refuse. */
-import { prefixRange } from "../codec/byte-string.js";
-import { decodePath } from "../codec/ordered-path.js";
-import { decodeRecord, encodeRecord, hasExpired } from "../codec/record.js";
-import { entityPrefix, entityRow, keyOfEntityRow } from "../codec/row-keys.js";
-import type { Reader, Row } from "../engine/engine.js";
-import { scanChunks } from "../engine/scan-chunks.js";
-import { DatastoreError } from "../errors.js";
-import { claimsOf, decodeHolder, type Claim } from "../indexes/claims.js";
-import { indexRows, KEPT } from "../indexes/index-rows.js";
-import { indexName, type IndexEntry } from "../indexes/kind-entry.js";
-import { withId, type Key } from "../key/key.js";
-import { limitExceeded, LIMITS } from "../limits.js";
-import type { Catalog } from "../store/catalog/catalog.js";
-import type { Store } from "../store/store.js";
-import { DigestTable } from "./digest-table.js";
-import { badFile, Faults, type Place } from "./faults.js";
+import { prefixRange } from "../../codec/byte-string.js";
+import { decodePath } from "../../codec/ordered-path.js";
+import { decodeRecord, encodeRecord, hasExpired } from "../../codec/record.js";
+import { entityPrefix, entityRow, keyOfEntityRow } from "../../codec/row-keys.js";
+import type { Reader, Row } from "../../engine/engine.js";
+import { scanChunks } from "../../engine/scan-chunks.js";
+import { DatastoreError } from "../../errors.js";
+import { claimsOf, decodeHolder, type Claim } from "../../indexes/claims.js";
+import { indexRows, KEPT } from "../../indexes/index-rows.js";
+import { indexName, type IndexEntry } from "../../indexes/kind-entry.js";
+import { withId, type Key } from "../../key/key.js";
+import { limitExceeded, LIMITS } from "../../limits.js";
+import type { Catalog } from "../../store/catalog/catalog.js";
+import { checkTargetsLast, mergeRules } from "../../store/catalog/reference-rules.js";
+import type { Store } from "../../store/store.js";
+import { badFile, Faults, type Place } from "../faults.js";
 import {
   positionOf,
   type Incoming,
   type IncomingKind,
   type ProgressListener,
   type Source,
-} from "./incoming.js";
+} from "../incoming.js";
+import { DigestTable } from "./digest-table.js";
+import { ReferenceCheck } from "./reference-check.js";
 
 /** How to write a file that has passed. */
 export interface WritePlan {
@@ -29,6 +31,8 @@ export interface WritePlan {
   readonly commitAfter: ReadonlySet<number>;
   /** The positions of the rows among which unique values change hands. They are valid only in one commit. */
   readonly together: ReadonlySet<number>;
+  /** The names of the rules to add after the entities, since those mend stored references that dangle. */
+  readonly lateRules: ReadonlySet<string>;
 }
 
 /** A row that wants a unique value of a stored entity. That is a fault unless the file replaces the entity too. */
@@ -44,19 +48,28 @@ const MAX_CONTESTS = 10_000;
 
 export async function dryRun(store: Store, source: Source, onProgress: ProgressListener): Promise<WritePlan> {
   const stored = await store.catalogIn(store.connection);
-  const run = new DryRun(store, source.kinds.filter(({ declared }) => declared).reduce(withKind, stored));
+  const catalog = source.kinds.filter(({ declared }) => declared).reduce(withKind, stored);
+  checkTargetsLast(catalog);
+  const run = new DryRun(store, catalog);
   let rows = 0;
   for await (const entities of source.entities(run.faults)) {
     await run.check(entities);
+    await run.references.check(entities);
     onProgress("Checking", (rows += entities.length));
   }
-  for (const { kind } of source.kinds)
-    await store.withSnapshot((snapshot) => run.checkStored(snapshot, kind));
+  await run.references.checkAhead(source);
+  for (const { kind } of source.kinds) {
+    await store.withSnapshot(async (snapshot) => {
+      await run.checkStored(snapshot, kind);
+      await run.references.checkStored(snapshot, kind);
+    });
+  }
   return run.conclude();
 }
 
 class DryRun {
   readonly faults = new Faults();
+  readonly references: ReferenceCheck;
   readonly #keys = new DigestTable();
   readonly #claims = new DigestTable();
   readonly #contests: Contest[] = [];
@@ -70,6 +83,7 @@ class DryRun {
     private readonly catalog: Catalog,
   ) {
     this.#now = store.now();
+    this.references = new ReferenceCheck(store, catalog, (row) => !!this.#keys.get(row), this.faults);
   }
 
   async check(entities: readonly Incoming[]): Promise<void> {
@@ -115,7 +129,7 @@ class DryRun {
       else this.#lose(contest);
     }
     this.faults.throwIfAny();
-    return { commitAfter: this.#commitAfter, together };
+    return { commitAfter: this.#commitAfter, together, lateRules: this.references.lateRules };
   }
 
   /** Returns the unique values that it takes. */
@@ -173,7 +187,8 @@ function notUnique({ columns }: IndexEntry, rival: string): string {
 }
 
 /** The catalog as `declareKinds` will leave it, as far as that decides which rows an entity has. */
-function withKind(catalog: Catalog, { kind, indexed, excluded, indexes, expiresAt }: IncomingKind): Catalog {
+function withKind(catalog: Catalog, incoming: IncomingKind): Catalog {
+  const { kind, indexed, excluded, indexes, expiresAt } = incoming;
   const stored = catalog.entry(kind);
   if (expiresAt !== undefined && stored.expiry && stored.expiry.property !== expiresAt) {
     throw badFile(
@@ -191,5 +206,11 @@ function withKind(catalog: Catalog, { kind, indexed, excluded, indexes, expiresA
     ...Object.entries(stored.properties),
     ...indexed.map((path) => [path, "ready"] as const),
   ]);
-  return catalog.withEntry(kind, { properties, indexes: [...kept, ...added], ...(expiry && { expiry }) });
+  const references = mergeRules(kind, stored.references, incoming.references, "building");
+  return catalog.withEntry(kind, {
+    properties,
+    indexes: [...kept, ...added],
+    references,
+    ...(expiry && { expiry }),
+  });
 }

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { ByteString } from "../codec/byte-string.js";
+import type { ByteString } from "../../codec/byte-string.js";
 
 /** Three words of digest, then the value. */
 const SLOT = 4;
