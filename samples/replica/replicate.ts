@@ -8,8 +8,10 @@ const POSITION = Key.of<Entity>("ReplicaPosition", "source");
 export async function openReplica(source: Datastore, path: string): Promise<Datastore> {
   if (!existsSync(path)) await source.backup(path);
   const replica = await Datastore.open({ path });
-  // The source enforces these. Applied one at a time, the changes of a commit that swaps two values would break them.
-  for (const { name, type } of await replica.indexes()) if (type === "unique") await replica.dropIndex(name);
+  // The source enforces these. Applied one at a time, the changes of a commit that swaps two values, or
+  // that refers ahead, would break them.
+  for (const { name, type } of await replica.indexes())
+    if (type === "unique" || type === "reference") await replica.dropIndex(name);
   // A backup carries the log, which tells how far the source had come.
   if (!(await replica.has(POSITION)))
     await replica.put(new Entity(POSITION, { offset: await replica.lastChangeOffset() }));
