@@ -1,12 +1,15 @@
 import { ConditionParser } from "./conditions.js";
-import { CursorBinding, type Aggregation, type GqlOptions, type GqlStatement } from "./statement.js";
+import { groupingOf, type PlacedSort } from "./grouping.js";
+import { SelectListParser, type SelectList } from "./select-list.js";
+import { CursorBinding, type GqlOptions, type GqlStatement } from "./statement.js";
 import { TokenReader } from "./token-reader.js";
 import type { GqlSource } from "./tokens.js";
 import { ValueParser } from "./values.js";
 
-const AGGREGATES = ["COUNT", "COUNT_UP_TO", "SUM", "AVG", "MIN", "MAX"];
-
 type Select = Omit<GqlStatement, "explain">;
+
+/** What the select list and `ORDER BY` come to. */
+type Output = Pick<Select, "aggregations" | "grouping" | "projection" | "distinct" | "sorts">;
 
 /** A result position: a count, a cursor, or one of each. */
 interface Position {
@@ -22,6 +25,7 @@ export function parseGql(source: GqlSource, options: GqlOptions = {}): GqlStatem
 class Parser {
   readonly #values: ValueParser;
   readonly #conditions: ConditionParser;
+  readonly #selectList: SelectListParser;
 
   constructor(
     private readonly reader: TokenReader,
@@ -29,6 +33,11 @@ class Parser {
   ) {
     this.#values = new ValueParser(reader, options);
     this.#conditions = new ConditionParser(reader, this.#values);
+    this.#selectList = new SelectListParser(
+      reader,
+      () => this.#conditions.property(),
+      () => this.#position({}, false).count,
+    );
   }
 
   statement(): GqlStatement {
@@ -38,13 +47,13 @@ class Parser {
     reader.accept(";");
     if (reader.next.type !== "end")
       throw reader.expected(
-        "the end of the query, or its clauses in the order FROM, WHERE, ORDER BY, LIMIT, OFFSET",
+        "the end of the query, or its clauses in the order FROM, WHERE, GROUP BY, ORDER BY, LIMIT, OFFSET",
       );
     return { ...select, explain };
   }
 
   #aggregateOver(): Select {
-    const aggregations = this.#aggregations();
+    const aggregations = this.#selectList.aggregations();
     this.reader.expect("OVER");
     return { ...this.reader.enclosed(() => this.#select(false)), aggregations };
   }
@@ -52,24 +61,29 @@ class Parser {
   #select(mayAggregate: boolean): Select {
     const { reader } = this;
     reader.expect("SELECT");
-    const aggregates = mayAggregate && AGGREGATES.some((word) => reader.sees(word, "("));
-    const aggregations = aggregates ? this.#aggregations() : [];
-    const { projection, distinct } = aggregates
-      ? { projection: undefined, distinct: [] }
-      : this.#projection();
+    const selected = this.#selectList.list();
     const kind = reader.accept("FROM") ? reader.name("a kind") : undefined;
     const filters = reader.accept("WHERE") ? this.#conditions.filters() : [];
+    if (!mayAggregate && reader.sees("GROUP", "BY"))
+      throw reader.error("GROUP BY cannot be inside OVER. Write SELECT with the aggregates.");
+    const by = reader.accept("GROUP", "BY") ? reader.list(() => this.#conditions.property()) : undefined;
     const sorts = reader.accept("ORDER") ? this.#sorts() : [];
+    const output: Output = by
+      ? {
+          grouping: groupingOf(reader, by, selected, sorts),
+          aggregations: [],
+          projection: undefined,
+          distinct: [],
+          sorts: [],
+        }
+      : this.#ungrouped(selected, sorts, mayAggregate);
     const limit = reader.accept("LIMIT") ? this.#limit() : {};
     const offset = reader.accept("OFFSET") ? this.#offset() : {};
     return {
-      aggregations,
+      ...output,
       kind,
-      projection,
-      distinct,
       ancestor: this.#conditions.ancestor?.key,
       filters,
-      sorts,
       limit: limit.count,
       endCursor: limit.cursor,
       offset: offset.count,
@@ -77,47 +91,38 @@ class Parser {
     };
   }
 
-  #projection(): Pick<Select, "projection" | "distinct"> {
+  #ungrouped({ items, distinct }: SelectList, sorts: readonly PlacedSort[], mayAggregate: boolean): Output {
     const { reader } = this;
-    const properties = (): string[] => reader.list(() => this.#conditions.property());
-    if (reader.sees("DISTINCT") && !reader.sees("DISTINCT", "ON", "(")) {
-      reader.take();
-      const projection = properties();
-      return { projection, distinct: projection };
-    }
-    const distinct = reader.accept("DISTINCT", "ON") ? reader.enclosed(properties) : [];
-    return { projection: reader.accept("*") ? undefined : properties(), distinct };
-  }
-
-  #aggregations(): Aggregation[] {
-    const { reader } = this;
-    const aliases = new Set<string>();
-    return reader.list(() => {
-      const word = AGGREGATES.find((candidate) => reader.accept(candidate));
-      if (!word) throw reader.expected("COUNT, COUNT_UP_TO, SUM, AVG, MIN or MAX");
-      const aggregate = reader.enclosed(() => {
-        if (word === "COUNT") return (reader.expect("*"), { operation: "count", upTo: undefined } as const);
-        if (word === "COUNT_UP_TO")
-          return { operation: "count", upTo: this.#position({}, false).count } as const;
-        return {
-          operation: word.toLowerCase() as "sum" | "avg" | "min" | "max",
-          property: this.#conditions.property(),
-        };
-      });
-      if (!reader.accept("AS")) return { ...aggregate, alias: undefined };
-      const token = reader.next;
-      const alias = reader.name("a name");
-      if (aliases.has(alias)) throw reader.error("Another aggregate already has this name.", token);
-      aliases.add(alias);
-      return { ...aggregate, alias };
+    const aggregations = (items ?? []).flatMap(({ term, token }) => {
+      if (term.operation === "property") return [];
+      if (mayAggregate) return term;
+      throw reader.error("An aggregate cannot be inside OVER.", token);
     });
+    const projection = items?.flatMap(({ term, token }) => {
+      if (term.operation !== "property") return [];
+      if (aggregations.length > 0)
+        throw reader.error("A property beside an aggregate must be grouped. Add GROUP BY.", token);
+      if (term.alias !== undefined) throw reader.error("A property takes AS only with GROUP BY.", token);
+      return term.property;
+    });
+    return {
+      grouping: undefined,
+      aggregations,
+      projection: aggregations.length > 0 ? undefined : projection,
+      distinct,
+      sorts: sorts.map(({ term, token, descending }) => {
+        if (term.operation === "property") return { property: term.property, descending };
+        throw reader.error("Only groups can be ordered by an aggregate. Add GROUP BY.", token);
+      }),
+    };
   }
 
-  #sorts(): Select["sorts"] {
+  #sorts(): PlacedSort[] {
     const { reader } = this;
     reader.expect("BY");
     return reader.list(() => ({
-      property: this.#conditions.property(),
+      token: reader.next,
+      term: this.#selectList.term(),
       descending: !reader.accept("ASC") && reader.accept("DESC"),
     }));
   }

@@ -7,6 +7,25 @@ export type Aggregation = { readonly alias: string | undefined } & (
   | { readonly operation: "sum" | "avg" | "min" | "max"; readonly property: string }
 );
 
+/** What a query can select. */
+export type Term =
+  | Aggregation
+  | { readonly operation: "property"; readonly property: string; readonly alias: string | undefined };
+
+/** The name that a term has in the result. */
+export function nameOf(term: Term): string {
+  if (term.alias !== undefined) return term.alias;
+  if (term.operation === "property") return term.property;
+  return term.operation === "count" ? "count" : `${term.operation}(${term.property})`;
+}
+
+/** A `GROUP BY`. Each property among its terms is one of `by`. */
+export interface Grouping {
+  readonly by: readonly string[];
+  readonly columns: readonly Term[];
+  readonly sorts: readonly { readonly term: Term; readonly descending: boolean }[];
+}
+
 /** A cursor given as a binding, for `LIMIT` or `OFFSET`. */
 export class CursorBinding {
   constructor(readonly cursor: Uint8Array) {}
@@ -17,6 +36,8 @@ export interface GqlStatement {
   readonly explain: { readonly analyze: boolean } | undefined;
   /** If there are any, they are the result. */
   readonly aggregations: readonly Aggregation[];
+  /** If there is one, the groups are the result, and `limit` and `offset` count them. */
+  readonly grouping: Grouping | undefined;
   readonly kind: string | undefined;
   /** Absent for `*`. */
   readonly projection: readonly string[] | undefined;

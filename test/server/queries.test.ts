@@ -107,6 +107,13 @@ test("skipped, per-entity and end cursors bound a query, and another query's cur
   });
 });
 
+test("GROUP BY is refused by both calls, since the protocol has no groups", async () => {
+  const { call } = await withThings();
+  const gqlQuery = { queryString: "SELECT n, COUNT(*) FROM Thing GROUP BY n" };
+  for (const method of ["runQuery", "runAggregationQuery"] as const)
+    await expect(call(method, { gqlQuery })).rejects.toThrow(/UNIMPLEMENTED.*GROUP BY over the protocol/);
+});
+
 test("GQL takes bindings, and literals only where they are allowed", async () => {
   const { gql } = await withThings();
   const positionalBindings = [{ value: { doubleValue: 3 } }, { value: { keyValue: key("Thing", "a") } }];

@@ -39,8 +39,13 @@ export function printQuery(
     }
     if (result.type === "aggregates") return printRows(records([], [result.values]), format, write);
     // With no models, a result that is not a key is an `Entity`.
-    const items = result.query as AsyncIterable<Entity | Key>;
-    const count = await printRows(entityRows(items, statement.projection), format, write);
+    const count = await (result.type === "groups"
+      ? printRows(records(result.columns, result.rows), format, write)
+      : printRows(
+          entityRows(result.query as AsyncIterable<Entity | Key>, statement.projection),
+          format,
+          write,
+        ));
     const absence = count === 0 && (await absenceOf(view, statement));
     if (absence) message(absence);
     return count;

@@ -10,6 +10,9 @@ const KEYWORDS = (
   "FALSE FROM GEOPOINT HAS IN IS KEY LIMIT MAX MIN NOT NULL OFFSET ON OR ORDER OVER SELECT STARTS SUM TRUE WHERE WITH"
 ).split(" ");
 
+/** A name that is spelt like one of these is still offered bare. */
+const SOFT_KEYWORDS = ["GROUP"];
+
 /** Undeclared properties are learnt from this many entities of a kind. */
 const SAMPLE_SIZE = 50;
 const MAX_KINDS_SAMPLED = 50;
@@ -31,10 +34,19 @@ export async function complete(db: Datastore, text: string): Promise<[string[], 
   const sources = named ? [named] : /\s/.test(text.trimStart()) ? kinds.slice(0, MAX_KINDS_SAMPLED) : [];
   const properties = await Promise.all(sources.map((kind) => propertiesOf(db, kind)));
   // What has been typed stays as it is, so a keyword goes on in the same case.
-  const keywords = KEYWORDS.map((keyword) => (/[a-z]/.test(word) ? keyword.toLowerCase() : keyword))
+  const keywords = [...KEYWORDS, ...SOFT_KEYWORDS]
+    .map((keyword) => (/[a-z]/.test(word) ? keyword.toLowerCase() : keyword))
     .filter((keyword) => keyword.startsWith(word.toLowerCase()) || keyword.startsWith(word))
     .map((keyword) => word + keyword.slice(word.length));
-  return [[...matching(properties.flat()), ...keywords], word];
+  const aliases = /\bORDER\s+BY\s/i.test(text) ? aliasesIn(text) : [];
+  return [[...new Set([...matching([...properties.flat(), ...aliases]), ...keywords])], word];
+}
+
+function aliasesIn(text: string): string[] {
+  return Array.from(
+    text.matchAll(/\bAS\s+(?:`([^`]+)`|([\p{L}\p{N}_$]+))/giu),
+    ([, quoted, bare]) => quoted ?? bare!,
+  );
 }
 
 async function propertiesOf(db: Datastore, kind: string): Promise<string[]> {

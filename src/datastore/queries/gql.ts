@@ -1,7 +1,7 @@
 /** Runs parsed GQL as an ordinary query. */
 import { describe, quote } from "../../describe.js";
 import { parseGql } from "../../gql/parse.js";
-import type { Aggregation, GqlStatement } from "../../gql/statement.js";
+import { nameOf, type Aggregation, type GqlStatement } from "../../gql/statement.js";
 import { GqlSource } from "../../gql/tokens.js";
 import type { Key } from "../../key/key.js";
 import type { Model } from "../../model/model.js";
@@ -12,11 +12,13 @@ import type { Properties, Value } from "../../value/value.js";
 import type { Scope } from "../scope.js";
 import { inTransaction } from "../transactions/in-transaction.js";
 import { BoundQuery } from "./bound-query.js";
+import { groupRows } from "./gql-groups.js";
 
 export type GqlResult =
   /** Keys for `SELECT __key__`, and for any other projection an `Entity` with just those properties. */
   | { readonly type: "rows"; readonly query: BoundQuery<Entity, Model | Entity | Key> }
   | { readonly type: "aggregates"; readonly values: Properties }
+  | { readonly type: "groups"; readonly columns: readonly string[]; readonly rows: Properties[] }
   | { readonly type: "explanation"; readonly explanation: Explanation };
 
 export async function runTemplate(
@@ -35,6 +37,7 @@ export async function runTemplate(
     );
   }
   const result = await runGql(scope, parseGql(new GqlSource(pieces, values), { namespace: scope.namespace }));
+  if (result.type === "groups") return result.rows;
   return result.type === "rows"
     ? result.query.all()
     : [result.type === "aggregates" ? result.values : result.explanation];
@@ -42,10 +45,18 @@ export async function runTemplate(
 
 /** Rows are not read until the caller asks, so that it can stream them. */
 export async function runGql(scope: Scope, statement: GqlStatement): Promise<GqlResult> {
-  const { explain, aggregations } = statement;
-  if (explain && aggregations.length > 0)
+  const { explain, aggregations, grouping } = statement;
+  if (explain && (grouping || aggregations.length > 0))
     throw invalidQuery("EXPLAIN takes a SELECT of entities or properties, not an aggregate.");
   if (explain) return { type: "explanation", explanation: await toQuery(scope, statement).explain(explain) };
+  if (grouping) {
+    const query = toQuery(scope, { ...statement, offset: undefined, limit: undefined });
+    return {
+      type: "groups",
+      columns: grouping.columns.map(nameOf),
+      rows: await groupRows(query, grouping, statement),
+    };
+  }
   if (aggregations.length === 0) return { type: "rows", query: toQuery(scope, statement) };
 
   const names = aggregations.map(nameOf);
@@ -62,11 +73,6 @@ export async function runGql(scope: Scope, statement: GqlStatement): Promise<Gql
   return aggregations.length === 1
     ? aggregateAll(scope)
     : inTransaction(scope, { readOnly: true, timeout: 2 ** 31 }, aggregateAll);
-}
-
-function nameOf(aggregation: Aggregation): string {
-  if (aggregation.alias !== undefined) return aggregation.alias;
-  return aggregation.operation === "count" ? "count" : `${aggregation.operation}(${aggregation.property})`;
 }
 
 function aggregate(
