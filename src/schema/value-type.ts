@@ -13,7 +13,7 @@ export interface ScalarType {
   readonly label: string;
   readonly accepts: (value: unknown) => boolean;
   /** Present on a key that is a reference. */
-  readonly reference?: { readonly kind: string; readonly isRuled: boolean };
+  readonly reference?: { readonly model: Class; readonly kind: string; readonly isRuled: boolean };
 }
 
 export interface ConvertedType extends Pick<Converter, "toStored" | "fromStored"> {
@@ -143,7 +143,10 @@ export function referenceType(where: string, keys: ValueType, model: unknown, is
   if (kind === undefined)
     throw invalidModel(`${where} must reference a model, as in () => User, got ${describe(target)}.`);
   const accepts = (value: unknown): boolean => value instanceof Key && value.kind === kind;
-  return { ...scalar("key", `a key of kind ${quote(kind)}`, accepts), reference: { kind, isRuled } };
+  return {
+    ...scalar("key", `a key of kind ${quote(kind)}`, accepts),
+    reference: { model: target as Class, kind, isRuled },
+  };
 }
 
 /** The type of the values within any arrays. */
