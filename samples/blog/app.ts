@@ -1,8 +1,8 @@
 import { Query, type Datastore } from "ancestore";
 import { ancestore, problems } from "ancestore/express";
 import express, { type Express } from "express";
-import { Account, Message, Revision } from "./models.js";
-import { accountPage, accountUrl, homePage, messagePage, messageUrl } from "./pages.js";
+import { Account, Message, Revision, Topic } from "./models.js";
+import { accountPage, accountUrl, homePage, messagePage, messageUrl, topicsPage } from "./pages.js";
 
 /** There is no sign-in: anyone may write as anyone. */
 export function blog(db: Datastore): Express {
@@ -20,13 +20,19 @@ export function blog(db: Datastore): Express {
 
   app.get("/accounts/:account", async (req, res) => {
     const account = await req.ancestore.load(Account, "account");
-    const newest = Query.from(Message).ancestor(account.key).orderBy("postedAt", "desc");
+    const newest = Query.from(Message)
+      .ancestor(account.key)
+      .orderBy("postedAt", "desc")
+      .include({ topic: true });
     res.send(accountPage(account, await req.ancestore.page(newest, { defaultLimit: 10 })));
   });
 
   app.post("/accounts/:account/messages", async (req, res) => {
     const account = await req.ancestore.load(Account, "account");
-    await db.create(Message.fromJSON(req.body, { parent: account.key }));
+    const message = Message.fromJSON(req.body, { parent: account.key });
+    const { topic: name } = req.body as { topic?: unknown };
+    if (name) message.topic = (await db.getOrCreate(Topic.fromJSON({ name }), { by: "name" })).entity.key;
+    await db.create(message);
     res.redirect(303, accountUrl(account.key));
   });
 
@@ -43,6 +49,18 @@ export function blog(db: Datastore): Express {
       return tx.update(message.patchFromJSON(req.body));
     });
     res.redirect(303, messageUrl(key));
+  });
+
+  app.get("/topics", async (req, res) => {
+    const topics = await req.ancestore.page(Query.from(Topic).orderBy("name"));
+    const keys = topics.items.map(({ key }) => key);
+    res.send(topicsPage(topics, await db.query(Message).where("topic", "in", keys).groupBy("topic").count()));
+  });
+
+  // The same commit takes the topic off its messages.
+  app.post("/topics/:topic/delete", async (req, res) => {
+    await db.delete(req.ancestore.key(Topic, "topic"));
+    res.redirect(303, "/topics");
   });
 
   return app.use(problems());

@@ -1,14 +1,20 @@
-import { CreatedAt, Id, Index, Kind, Model, Property } from "ancestore";
+import { CreatedAt, Id, Index, Key, Kind, Model, Property } from "ancestore";
 
 @Kind()
 export class Account extends Model {
   @Id(String) name!: string;
 }
 
+@Kind()
+export class Topic extends Model {
+  @Property(String, { required: true, unique: true }) name!: string;
+}
+
 @Kind({ parent: Account })
 @Index({ ancestor: true }, "-postedAt")
 export class Message extends Model {
   @Property(String, { required: true, index: false }) text!: string;
+  @Property(Key, { references: () => Topic, onDelete: "clear", readonly: true }) topic?: Key<Topic>;
   @CreatedAt() postedAt!: Date;
 }
 
@@ -20,4 +26,4 @@ export class Revision extends Model {
   @CreatedAt() replacedAt!: Date;
 }
 
-export const models = [Account, Message, Revision];
+export const models = [Account, Topic, Message, Revision];

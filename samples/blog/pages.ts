@@ -1,6 +1,6 @@
-import type { Key, Page } from "ancestore";
+import type { Group, Key, Page } from "ancestore";
 import { html, type Html } from "./html.js";
-import type { Account, Message, Revision } from "./models.js";
+import type { Account, Message, Revision, Topic } from "./models.js";
 
 export const accountUrl = (key: Key<Account>): string => `/accounts/${key.urlsafe()}`;
 export const messageUrl = (key: Key<Message>): string => `/messages/${key.urlsafe()}`;
@@ -13,11 +13,18 @@ export function homePage(accounts: Page<Account>): string {
   );
 }
 
-export function accountPage(account: Account, messages: Page<Message>): string {
+export function accountPage(
+  account: Account,
+  messages: Page<Message & { included: { topic?: Topic } }>,
+): string {
   return layout(
     account.name,
-    editor(`${accountUrl(account.key)}/messages`, ""),
-    list(messages, ({ key, text }) => html`<a href="${messageUrl(key)}">${text}</a>`),
+    editor(`${accountUrl(account.key)}/messages`, "", html`<input name="topic" placeholder="Topic" />`),
+    list(
+      messages,
+      ({ key, text, included }) =>
+        html`<a href="${messageUrl(key)}">${text}</a> <i>${included.topic?.name ?? ""}</i>`,
+    ),
   );
 }
 
@@ -29,25 +36,38 @@ export function messagePage(message: Message, revisions: Page<Revision>): string
   );
 }
 
-function editor(action: string, text: string): Html {
+export function topicsPage(topics: Page<Topic>, counts: Group<Message, "topic", number>[]): string {
+  return layout(
+    "Topics",
+    list(topics, ({ key, name }) => {
+      const count = counts.find(({ group }) => key.equals(group.topic))?.value ?? 0;
+      return html`<form method="post" action="/topics/${key.urlsafe()}/delete">
+        ${name} (${String(count)}) <button>Delete</button>
+      </form>`;
+    }),
+  );
+}
+
+function editor(action: string, text: string, ...fields: Html[]): Html {
   return html`<form method="post" action="${action}">
-    <input name="text" value="${text}" required /> <button>Save</button>
+    <input name="text" value="${text}" required /> ${fields} <button>Save</button>
   </form>`;
 }
 
-function list<T>({ items, cursor = "", hasMore }: Page<T>, show: (item: T) => Html): Html {
+function list<T>({ items, cursor = "", hasMore, previous }: Page<T>, show: (item: T) => Html): Html {
   const rows = items.map((item) => html`<li>${show(item)}</li>`);
+  const back = previous ? html`<a rel="prev" href="?cursor=${previous}">Previous</a>` : "";
   const more = hasMore ? html`<a rel="next" href="?cursor=${cursor}">More</a>` : "";
   return html`<ul>
       ${rows}
     </ul>
-    ${more}`;
+    ${back} ${more}`;
 }
 
 function layout(title: string, ...body: Html[]): string {
   return html`<!doctype html>
     <title>${title}</title>
-    <a href="/">Home</a>
+    <a href="/">Home</a> <a href="/topics">Topics</a>
     <h1>${title}</h1>
     ${body}`.text;
 }

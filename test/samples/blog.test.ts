@@ -75,3 +75,33 @@ test("a taken or missing name, a key of another kind and an absent account are r
     404,
   );
 });
+
+test("a later page links back to the one before", async () => {
+  const { visit } = await start();
+  const { path } = await visit("/accounts", { name: "ada" });
+  for (let i = 1; i <= 11; i++) await visit(`${path}/messages`, { text: `m${i}` });
+
+  const first = await visit(path);
+  const second = await visit(path + first.html.match(/rel="next" href="([^"]+)"/)![1]);
+  const back = await visit(path + second.html.match(/rel="prev" href="([^"]+)"/)![1]);
+  expect(messageLinks(back.html)).toEqual(messageLinks(first.html));
+  expect(back.html).not.toContain('rel="prev"');
+});
+
+test("messages share a topic by its name, are counted under it, and outlive it", async () => {
+  const { visit } = await start();
+  const { path } = await visit("/accounts", { name: "ada" });
+  expect((await visit("/topics")).status).toBe(200);
+  await Promise.all(
+    ["cats", "cats", "dogs", ""].map((topic) => visit(`${path}/messages`, { text: "hi", topic })),
+  );
+  expect((await visit(`${path}/messages`, "text=hi&topic=a&topic=b")).status).toBe(422);
+  expect((await visit(path)).html.match(/<i>\w+/g)?.sort()).toEqual(["<i>cats", "<i>cats", "<i>dogs"]);
+
+  const topics = await visit("/topics");
+  expect(topics.html.match(/\w+ \(\d+\)/g)).toEqual(["cats (2)", "dogs (1)"]);
+  const left = await visit(topics.html.match(/action="([^"]+)"/)![1]!, {});
+  expect(left.html.match(/\w+ \(\d+\)/g)).toEqual(["dogs (1)"]);
+  const { html } = await visit(path);
+  expect([messageLinks(html).length, html.match(/<i>\w+/g)]).toEqual([4, ["<i>dogs"]]);
+});
