@@ -3,19 +3,23 @@ import type { Client } from "./contender.js";
 import { BATCH_SIZE, times } from "./data.js";
 import type { Workload } from "./workloads.js";
 
-const FIELDS = ["id", "author", "status", "score", "title", "body", "createdAt", "text"];
+const FIELDS = ["id", "author", "status", "score", "title", "body", "createdAt", "text", "total"];
 
 /** A digest of a read's results, which is the same for plain rows and for instances that hold the same values. */
-export async function digestAnswers(
-  client: Client,
-  { run, answers }: Pick<Workload, "run" | "answers">,
+export async function digestAnswers<Subject>(
+  client: Subject,
+  { run, answers, comparable }: Pick<Workload<unknown, Subject>, "run" | "answers" | "comparable">,
   inputs: readonly unknown[],
 ): Promise<string> {
   const hash = createHash("sha256");
   for (const input of inputs) {
     const rows = [await run(client, input)].flat().filter((row) => row !== undefined && row !== null);
-    const lines = rows.map((row) =>
-      JSON.stringify(typeof row === "object" ? FIELDS.map((field): unknown => Reflect.get(row, field)) : row),
+    const lines = rows.map(
+      (row) =>
+        comparable?.(client, row) ??
+        JSON.stringify(
+          typeof row === "object" ? FIELDS.map((field): unknown => Reflect.get(row, field)) : row,
+        ),
     );
     hash.update(`${(answers === "in any order" ? lines.sort() : lines).join()}\n`);
   }
@@ -35,10 +39,10 @@ export function digestContents(client: Client, highestId: number): Promise<strin
 }
 
 /** Throws unless every contender gives the same digest. */
-export async function checkAgreement(
+export async function checkAgreement<Subject>(
   what: string,
-  clients: ReadonlyMap<string, Client>,
-  digest: (client: Client) => Promise<string>,
+  clients: ReadonlyMap<string, Subject>,
+  digest: (client: Subject) => Promise<string>,
 ): Promise<void> {
   const camps = new Map<string, string[]>();
   for (const [name, client] of clients) {

@@ -59,6 +59,11 @@ export function ancestoreClient(db: Datastore): Client {
       db.query(Post).where("status", "=", status).where("author", "=", author).all(),
     commentsOf: (post) => db.query(Comment).ancestor(Post.key(post)).all(),
     count: (status) => db.query(Post).where("status", "=", status).count(),
+    countByStatus: async () =>
+      (await db.query(Post).groupBy("status").count()).map(({ group, value }) => ({
+        status: group.status,
+        total: value,
+      })),
     close: () => db.close(),
   };
 }

@@ -7,11 +7,19 @@ import { importMilliseconds, megabytesIn } from "./footprint.js";
 import type { Options } from "./options.js";
 import type { Row } from "./table.js";
 import { interleave, time } from "./timing.js";
+import type { TrackerClient } from "./tracker/client.js";
+import { INCLUDE, loadTracker } from "./tracker/workload.js";
 import { commentedPosts, highestId, INSERT, WORKLOADS, type Workload } from "./workloads.js";
 
 type Clients = ReadonlyMap<string, Client>;
 
-export const COMPARED_ROWS: readonly string[] = ["insert", ...Object.keys(WORKLOADS), "disk", "import"];
+export const COMPARED_ROWS: readonly string[] = [
+  "insert",
+  ...Object.keys(WORKLOADS),
+  "include",
+  "disk",
+  "import",
+];
 
 /** Runs the wanted rows on the named contenders, each with a database of its own under `directory`. */
 export async function compare(
@@ -21,7 +29,7 @@ export async function compare(
   options: Options,
 ): Promise<Row[]> {
   const rows: Row[] = [];
-  if (wanted.some((name) => name !== "import")) {
+  if (wanted.some((name) => name !== "import" && name !== "include")) {
     const clients = new Map<string, Client>();
     try {
       for (const name of names) {
@@ -33,6 +41,7 @@ export async function compare(
       for (const client of clients.values()) await client.close();
     }
   }
+  if (wanted.includes("include")) rows.push(await compareIncludes(names, directory, options));
   if (wanted.includes("disk")) {
     const values = names.map((name) => megabytesIn(join(directory, name)));
     rows.push({ title: "size on disk", unit: "MB", values });
@@ -62,7 +71,29 @@ async function runWorkloads(clients: Clients, wanted: readonly string[], options
   return rows;
 }
 
-export async function measure(workload: Workload, clients: Clients, options: Options): Promise<Row> {
+/** On databases of its own, so that it adds nothing to the data or the size that the other rows measure. */
+async function compareIncludes(names: readonly string[], directory: string, options: Options): Promise<Row> {
+  const clients = new Map<string, TrackerClient>();
+  try {
+    for (const name of names) {
+      const path = join(directory, `${name}-tracker`);
+      mkdirSync(path);
+      const client = await (await loadContender(name)).openTracker?.(path);
+      if (!client) throw new Error(`${name} has no row "include".`);
+      clients.set(name, client);
+      await loadTracker(client, options);
+    }
+    return await measure(INCLUDE, clients, options);
+  } finally {
+    for (const client of clients.values()) await client.close();
+  }
+}
+
+export async function measure<Subject>(
+  workload: Workload<unknown, Subject>,
+  clients: ReadonlyMap<string, Subject>,
+  options: Options,
+): Promise<Row> {
   const { title, unit, concurrency } = workload;
   console.error(`Measuring ${title}`);
   let current = { round: 0, inputs: workload.inputs(0, options) };

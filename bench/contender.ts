@@ -1,4 +1,5 @@
 import type { CommentData, PostData } from "./data.js";
+import type { TrackerClient } from "./tracker/client.js";
 
 /** A synchronous library returns its result as it is, and is not charged for a promise. */
 export type Result<T> = T | Promise<T>;
@@ -23,6 +24,8 @@ export interface Client {
   /** In the order of their ids. */
   commentsOf(post: number): Result<Omit<CommentData, "post">[]>;
   count(status: string): Result<number | undefined>;
+  /** In the order of the statuses. */
+  countByStatus(): Result<{ status: string; total: number }[]>;
 
   /** Called once after the load, untimed, to let a query planner gather statistics. */
   analyze?(): Result<unknown>;
@@ -35,6 +38,8 @@ export interface Contender {
   readonly imports: readonly string[];
   /** Creates a database in an empty directory. */
   open(directory: string): Result<Client>;
+  /** The same, for the row that follows references. */
+  openTracker?(directory: string): Result<TrackerClient>;
 }
 
 /** The files in contenders/, in the order of the table's columns. Ratios compare the first with the others. */

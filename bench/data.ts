@@ -35,7 +35,7 @@ export function times<T>(count: number, make: (index: number) => T): T[] {
 const WORDS = "the of a key path index row query value order store commit page read write tree".split(" ");
 const PROSE = times(20_000, (index) => WORDS[scatter(index, WORDS.length)]).join(" ");
 
-function text(seed: number, length: number): string {
+export function text(seed: number, length: number): string {
   const start = scatter(seed, PROSE.length - length);
   return PROSE.slice(start, start + length);
 }

@@ -1,9 +1,12 @@
-/** Every SQLite contender starts with this, so their settings, tables and indexes cannot differ. */
-export const SQLITE_SCHEMA = `
+export const SQLITE_SETTINGS = `
   PRAGMA journal_mode = WAL;
   PRAGMA synchronous = FULL;
   PRAGMA cache_size = -262144;
+`;
 
+/** Every SQLite contender starts with this, so their settings, tables and indexes cannot differ. */
+export const SQLITE_SCHEMA = `
+  ${SQLITE_SETTINGS}
   CREATE TABLE posts (
     id INTEGER PRIMARY KEY,
     author TEXT NOT NULL,

@@ -59,6 +59,13 @@ export function typeormClient(source: DataSource): Client {
     commentsOf: (post) =>
       source.createQueryBuilder(Comment, "c").where("c.post = :post", { post }).orderBy("c.id").getMany(),
     count: (status) => withStatus(status).getCount(),
+    countByStatus: () =>
+      posts()
+        .select("p.status", "status")
+        .addSelect("COUNT(*)", "total")
+        .groupBy("p.status")
+        .orderBy("p.status")
+        .getRawMany(),
     analyze: () => source.query("ANALYZE"),
     close: () => source.destroy(),
   };

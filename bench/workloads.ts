@@ -2,17 +2,19 @@ import type { Client } from "./contender.js";
 import { BATCH_SIZE, post, postBatches, scatter, statusFor, times, type PostData } from "./data.js";
 import { shrunk, type Options } from "./options.js";
 
-export interface Workload<Input = unknown> {
+export interface Workload<Input = unknown, Subject = Client> {
   readonly title: string;
   readonly unit: string;
   readonly concurrency?: number;
   /** One round's calls. They are made once, before the clock starts, and every contender gets the same. */
   inputs(round: number, options: Options): Input[];
-  run(client: Client, input: Input): unknown;
+  run(client: Subject, input: Input): unknown;
   /** How many units a call is worth, if not one. */
   weight?(input: Input): number;
   /** How a read's results are compared. Writes are compared by what they leave in the database. */
   readonly answers?: "in order" | "in any order";
+  /** What to compare of a result, where its shape differs between contenders. It is not timed. */
+  comparable?(this: void, client: Subject, result: unknown): string;
 }
 
 const WRITERS = 64;
@@ -30,7 +32,7 @@ export function highestId(options: Options): number {
 }
 
 /** Ids from 1 to `bound`, which differ from round to round. */
-function someIds(round: number, options: Options, count: number, bound = options.entities): number[] {
+export function someIds(round: number, options: Options, count: number, bound = options.entities): number[] {
   return times(shrunk(options, count), (index) => 1 + scatter(round * count + index, bound));
 }
 
@@ -122,6 +124,13 @@ export const WORKLOADS: Readonly<Record<string, Workload>> = {
     unit: "queries/s",
     inputs: (_, options) => times(shrunk(options, 12), statusFor),
     run: (client, status) => client.count(status),
+    answers: "in order",
+  }),
+  group: workload({
+    title: "count by an indexed column, 4 groups",
+    unit: "queries/s",
+    inputs: (_, options) => times(shrunk(options, 4), () => undefined),
+    run: (client) => client.countByStatus(),
     answers: "in order",
   }),
   writers: workload({

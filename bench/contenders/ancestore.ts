@@ -1,7 +1,9 @@
 import { ancestoreClient, openDatastore } from "../ancestore-client.js";
 import type { Contender } from "../contender.js";
+import { openTracker } from "../tracker/ancestore.js";
 
 export default {
   imports: [import.meta.resolve("ancestore")],
   open: async (path) => ancestoreClient(await openDatastore({ path })),
+  openTracker,
 } satisfies Contender;

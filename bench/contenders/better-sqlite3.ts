@@ -3,6 +3,7 @@ import Database from "better-sqlite3";
 import type { Contender } from "../contender.js";
 import type { CommentData, PostData } from "../data.js";
 import { SQLITE_SCHEMA } from "../sqlite-schema.js";
+import { openTracker } from "../tracker/better-sqlite3.js";
 
 export default {
   imports: [import.meta.resolve("better-sqlite3")],
@@ -25,6 +26,9 @@ export default {
       "SELECT id, text FROM comments WHERE post = ? ORDER BY id",
     );
     const count = db.prepare<[string], number>("SELECT count(*) FROM posts WHERE status = ?").pluck();
+    const countByStatus = db.prepare<[], { status: string; total: number }>(
+      "SELECT status, count(*) AS total FROM posts GROUP BY status ORDER BY status",
+    );
 
     const insert = (p: PostData): unknown =>
       insertRow.run(p.id, p.author, p.status, p.score, p.title, p.body, p.createdAt);
@@ -48,8 +52,10 @@ export default {
       matching: (status, author) => matching.all(status, author),
       commentsOf: (post) => commentsOf.all(post),
       count: (status) => count.get(status),
+      countByStatus: () => countByStatus.all(),
       analyze: () => db.exec("ANALYZE"),
       close: () => db.close(),
     };
   },
+  openTracker,
 } satisfies Contender;

@@ -5,6 +5,7 @@ import { drizzle } from "drizzle-orm/better-sqlite3";
 import { integer, sqliteTable, text } from "drizzle-orm/sqlite-core";
 import type { Contender } from "../contender.js";
 import { SQLITE_SCHEMA } from "../sqlite-schema.js";
+import { openTracker } from "../tracker/drizzle.js";
 
 const posts = sqliteTable("posts", {
   id: integer().primaryKey(),
@@ -82,6 +83,12 @@ export default {
       .orderBy(comments.id)
       .prepare();
     const counted = db.select({ total: count() }).from(posts).where(hasStatus).prepare();
+    const grouped = db
+      .select({ status: posts.status, total: count() })
+      .from(posts)
+      .groupBy(posts.status)
+      .orderBy(posts.status)
+      .prepare();
 
     const runAll = (statement: Pick<typeof insert, "run">, rows: object[]): void =>
       db.transaction(() => rows.forEach((row) => statement.run(row as Record<string, unknown>)));
@@ -102,8 +109,10 @@ export default {
       matching: (status, author) => matching.all({ status, author }),
       commentsOf: (post) => commentsOf.all({ post }),
       count: (status) => counted.get({ status })?.total,
+      countByStatus: () => grouped.all(),
       analyze: () => sqlite.exec("ANALYZE"),
       close: () => sqlite.close(),
     };
   },
+  openTracker,
 } satisfies Contender;

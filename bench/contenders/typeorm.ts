@@ -4,6 +4,7 @@ import { DataSource } from "typeorm";
 import type { Contender } from "../contender.js";
 import { SQLITE_SCHEMA } from "../sqlite-schema.js";
 import { entities, typeormClient } from "../typeorm-client.js";
+import { openTracker } from "../tracker/typeorm.js";
 
 export default {
   imports: ["typeorm", "better-sqlite3"].map((name) => import.meta.resolve(name)),
@@ -16,4 +17,5 @@ export default {
     });
     return typeormClient(await source.initialize());
   },
+  openTracker,
 } satisfies Contender;
