@@ -7,7 +7,7 @@ import type { Store } from "../store/store.js";
 import { checkFilePath, checkImportOptions, checkScope } from "./check-arguments.js";
 import { readExport } from "./export/reader.js";
 import { Input } from "./files/input.js";
-import { adoptMigrations } from "./import/adopt-migrations.js";
+import { adoptMigrations, migrationNotes } from "./import/adopt-migrations.js";
 import { dryRun, type WritePlan } from "./import/dry-run.js";
 import { writeEntities } from "./import/write-entities.js";
 import type { IncomingKind, ProgressListener, Source } from "./incoming.js";
@@ -81,6 +81,8 @@ export async function checkImport(
       entities = rows;
       onProgress?.(stage, rows);
     });
+    if (source.migrations)
+      for (const note of await migrationNotes(store, source.migrations)) options.onNote?.(note);
     return { name: input.name, source, plan, entities };
   } catch (error) {
     throw within(`Nothing was imported from ${input.name}.`, error);
@@ -98,7 +100,7 @@ export async function writeImport(
     // Counters go first, so that a running program is not handed an id that the file is about to take.
     for (const { kind, lastId } of source.kinds) if (lastId > 0) await store.ids.reserveUpTo(kind, lastId);
     // So do the migrations, so that an import which is run again after a failure has recorded them.
-    await adoptMigrations(store, source.migrations);
+    if (source.migrations) await adoptMigrations(store, source.migrations);
     const declared = source.kinds.filter(({ declared }) => declared);
     const declare = (kinds: readonly IncomingKind[]): Promise<void> =>
       declareKinds(store, kinds, (indexed) => onProgress("Indexing", indexed.entities));

@@ -20,8 +20,8 @@ export interface IncomingKind extends KindDeclaration {
 /** What a file of any format has to import. */
 export interface Source {
   readonly kinds: readonly IncomingKind[];
-  /** The names of the migrations that its entities have been through. */
-  readonly migrations: readonly string[];
+  /** The names of the migrations that its entities have been through. A table does not say. */
+  readonly migrations?: readonly string[];
   /** Gives the same entities on every call, some at a time. A bad row is added to `faults` and left out. */
   entities(faults: Faults): AsyncIterable<readonly Incoming[]>;
 }

@@ -24,20 +24,35 @@ async function exportOf(db: Datastore, options?: ExportOptions): Promise<string>
   return path;
 }
 
-test("only a whole export lists the migrations, and it stays at version 1", async () => {
+test("an export lists the migrations, and stays at version 1", async () => {
   const db = await migrated();
   const header = async (options?: ExportOptions): Promise<unknown> =>
     JSON.parse(readFileSync(await exportOf(db, options), "utf8").split("\n")[0]!);
-  const plain = { format: "ancestore-export", version: 1 };
-  expect(await header()).toEqual({ ...plain, migrations: ["a", "b"] });
-  expect([await header({ kind: "Note" }), await header({ namespace: "" })]).toEqual([plain, plain]);
+  for (const options of [{}, { kind: "Note" }, { namespace: "" }])
+    expect(await header(options)).toEqual({ format: "ancestore-export", version: 1, migrations: ["a", "b"] });
 });
 
-test("an import into a database with no entities adds the export's migrations to those recorded", async () => {
+test("a restored export goes through just the newer migrations, even if the program opened the database first", async () => {
   const engine = memory();
-  await pending({ engine }, "own");
-  await importFile(await open({ engine }), await exportOf(await migrated()));
-  expect(await pending({ engine }, "own", "a", "b", "c")).toEqual(["c"]);
+  await pending({ engine }, "a", "b", "c");
+  const { notes } = await importFile(await open({ engine }), await exportOf(await migrated()));
+  expect(notes).toEqual([expect.stringMatching(/run again at the next open: "c"/)]);
+  expect(await pending({ engine }, "a", "b", "c")).toEqual(["c"]);
+});
+
+test("an export from before any migration goes through them all", async () => {
+  const [engine, old] = [memory(), await open()];
+  await old.put(new Entity(Key.of("Note", 1)));
+  await pending({ engine }, "a");
+  await importFile(await open({ engine }), await exportOf(old));
+  expect(await pending({ engine }, "a")).toEqual(["a"]);
+});
+
+test("an import beside other entities names the migrations on which the two differ", async () => {
+  const db = await open({ migrations: ["a", "c"].map((name) => ({ name, run: () => {} })) });
+  await db.put(new Entity(Key.of("Other", 1)));
+  const { notes } = await importFile(db, await exportOf(await migrated()));
+  expect(notes).toEqual([expect.stringMatching(/never see.*"c"/), expect.stringMatching(/second time: "b"/)]);
 });
 
 test("a dry run records no migrations, nor does an import beside entities that may need them", async () => {

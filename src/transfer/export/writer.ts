@@ -49,8 +49,7 @@ export async function* exportText(store: Store, options: ExportOptions = {}): As
 
     const kinds = chosen?.filter((kind) => known.has(kind)) ?? [...known].sort(compareText);
     const hasRules = kinds.some((kind) => rulesOf(catalog.entry(kind)).length > 0);
-    // A part of a database cannot speak for what has been done to all of it.
-    const migrations = chosen || namespace !== undefined ? [] : await recordedMigrations(snapshot);
+    const migrations = await recordedMigrations(snapshot);
     yield line({
       format: EXPORT_FORMAT,
       version: hasRules ? EXPORT_VERSION.withRules : EXPORT_VERSION.plain,

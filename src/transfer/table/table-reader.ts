@@ -57,7 +57,6 @@ export async function readTable(store: Store, input: Input, options: TableOption
   );
   return {
     kinds: [],
-    migrations: [],
     async *entities(faults) {
       for await (const rows of table.rows(faults)) yield await maker.make(rows, faults);
     },
