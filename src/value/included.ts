@@ -8,9 +8,9 @@ export function includedOf(result: object): Included | undefined {
   return included && marked.has(included) ? included : undefined;
 }
 
-/** It adds to what an earlier `include` found. */
-export function addIncluded(result: object, found: Included): void {
-  const included = { ...includedOf(result), ...found };
+/** Gives a result a new `included` to be filled, which starts with what an earlier `include` found. */
+export function includedFor(result: object): Included {
+  const included = { ...includedOf(result) };
   marked.add(included);
-  (result as { included?: Included }).included = included;
+  return ((result as { included?: Included }).included = included);
 }

@@ -15,14 +15,18 @@ import { itemType } from "../../schema/value-type.js";
 import { withBatchedGets } from "../../store/snapshots/batched-gets.js";
 import { SnapshotStore } from "../../store/snapshots/snapshot-store.js";
 import { Entity } from "../../value/entity.js";
-import { addIncluded, includedOf } from "../../value/included.js";
+import { includedFor, includedOf } from "../../value/included.js";
+import { reviveAll } from "../hooks.js";
 import { QueryBuilder } from "../queries/query-builder.js";
 import type { Scope } from "../scope.js";
 import { checkChangeable, type Stored } from "../targets.js";
 import { Attempt } from "../transactions/attempt.js";
-import { getOne } from "./gets.js";
+import { getStored } from "./gets.js";
 
-type Includer = (result: object, handle: object, scope: Scope) => unknown;
+/** Finds one name's value for each of the results. */
+type Includer = (results: readonly object[], scope: Scope) => Promise<unknown[]>;
+
+type Finder = (result: object, handle: object) => unknown;
 
 /** Some names and how to find each, checked. */
 export class Inclusion {
@@ -36,9 +40,9 @@ export class Inclusion {
       if (!isPlainObject(spec))
         throw invalidQuery(`include takes an object such as { author: true }, got ${describe(spec)}.`);
       return Object.entries(spec).map(([name, how]): [string, Includer] => {
+        if (name === "__proto__") throw invalidQuery(`include cannot use the name ${quote(name)}.`);
         if (how === true) return [name, follower(name, schemas)];
-        if (typeof how === "function")
-          return [name, (result, handle) => (how as (...args: object[]) => unknown)(result, handle)];
+        if (typeof how === "function") return [name, caller(how as Finder)];
         throw invalidQuery(`include takes true or a function for ${quote(name)}, got ${describe(how)}.`);
       });
     });
@@ -54,25 +58,21 @@ export class Inclusion {
       ? undefined
       : new SnapshotStore(outer.entityStore, withBatchedGets(snapshot), now, outer.placement.boundary?.());
     const scope = store ? outer.with({ attempt: new Attempt(store), refusal: "readOnly" }) : outer;
-    const handle = scope.database.handleOn(scope);
-    const includers = this.#includers;
-    const outcomes = await Promise.allSettled(
-      results.flatMap((result) => includers.map(async ([, includer]) => includer(result, handle, scope))),
-    );
-    await store?.lifetime.end();
-    const values = outcomes.map((outcome) => {
-      if (outcome.status === "rejected") throw outcome.reason;
-      if (outcome.value instanceof QueryBuilder)
-        throw invalidQuery("A function in include returned a query. Run it, as with all().");
-      return outcome.value;
+    const finding = allOnceSettled(this.#includers.map(([, includer]) => includer(results, scope)));
+    const columns = await finding.finally(() => store?.lifetime.end());
+    results.forEach((result, i) => {
+      const included = includedFor(result);
+      this.#includers.forEach(([name], n) => (included[name] = columns[n]![i]));
     });
-    results.forEach((result, i) =>
-      addIncluded(
-        result,
-        Object.fromEntries(includers.map(([name], n) => [name, values[i * includers.length + n]])),
-      ),
-    );
   }
+}
+
+/** Unlike `Promise.all`, it leaves nothing running when it fails. */
+async function allOnceSettled<T>(promises: readonly Promise<T>[]): Promise<T[]> {
+  return (await Promise.allSettled(promises)).map((outcome) => {
+    if (outcome.status === "rejected") throw outcome.reason;
+    return outcome.value;
+  });
 }
 
 /** For entities that are already in hand, which may be of several models. */
@@ -94,7 +94,17 @@ export async function includeIn(scope: Scope, entities: readonly unknown[], spec
   await entityStore.withSnapshot((snapshot) => inclusion.addTo(results, scope, snapshot, entityStore.now()));
 }
 
-/** What `true` is short for. */
+function caller(find: Finder): Includer {
+  return async (results, scope) => {
+    const handle = scope.database.handleOn(scope);
+    const values = await allOnceSettled(results.map(async (result) => find(result, handle)));
+    if (values.some((value) => value instanceof QueryBuilder))
+      throw invalidQuery("A function in include returned a query. Run it, as with all().");
+    return values;
+  };
+}
+
+/** What `true` is short for: a get of the keys that each result holds. */
 function follower(name: string, schemas: readonly ModelSchema[]): Includer {
   const fields = schemas.flatMap(({ byField }) => byField.get(name) ?? []);
   const types = fields.map(({ type }) => itemType(type));
@@ -107,22 +117,36 @@ function follower(name: string, schemas: readonly ModelSchema[]): Includer {
     );
   const isRuled = fields.some(({ onDelete }) => onDelete);
   const isMany = fields.some(({ type }) => type.sort === "array" && !type.optional);
-  return (result, _, scope) => {
-    const holder = result instanceof Model && !result.hasKey ? result.parent : (result as Stored).key;
-    const get = (target: unknown): Promise<Stored | undefined> | undefined => {
+  return async (results, scope) => {
+    const keys: Key[] = [];
+    /** Adds a target to those to be read, and says where it is among them. */
+    const want = (result: object, target: unknown): number | undefined => {
       if (target === undefined || target === null) return undefined;
       if (!(target instanceof Key)) throw invalidQuery(`${quote(name)} is ${describe(target)}, not a key.`);
-      const namespace = target.namespace || (scope.namespace ?? (isRuled ? (holder?.namespace ?? "") : ""));
+      const namespace = target.namespace || (scope.namespace ?? (isRuled ? namespaceOf(result) : ""));
       if (namespace !== (scope.namespace ?? namespace)) return undefined;
       const isPlaced = namespace === target.namespace && target.app === scope.partition.app;
-      return getOne(scope, isPlaced ? target : moveKey(target, { ...scope.partition, namespace }));
+      return keys.push(isPlaced ? target : moveKey(target, { ...scope.partition, namespace })) - 1;
     };
-    const held = name === "parent" ? parentOf(result) : valueIn(result, name);
-    if (!Array.isArray(held)) return held == null && isMany ? [] : get(held);
-    return Promise.all(held.flat(LIMITS.nesting).map(async (target) => get(target))).then((found) =>
-      found.filter(Boolean),
+    const places = results.map((result) => {
+      const held = name === "parent" ? parentOf(result) : valueIn(result, name);
+      if (!Array.isArray(held)) return held == null && isMany ? [] : want(result, held);
+      return held.flat(LIMITS.nesting).flatMap((target) => want(result, target) ?? []);
+    });
+    const found = await reviveAll(scope, await getStored(scope, keys));
+    return places.map((place) =>
+      Array.isArray(place)
+        ? place.flatMap((i) => found[i] ?? [])
+        : place === undefined
+          ? undefined
+          : found[place],
     );
   };
+}
+
+function namespaceOf(result: object): string {
+  const holder = result instanceof Model && !result.hasKey ? result.parent : (result as Stored).key;
+  return holder?.namespace ?? "";
 }
 
 function parentOf(result: object): Key | undefined {

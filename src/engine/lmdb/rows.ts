@@ -7,6 +7,9 @@ export type LmdbDatabase = RootDatabase<Uint8Array, ByteString>;
 
 const EMPTY = new Uint8Array(0);
 
+/** Up to this many bytes, a loop copies them sooner than a call into Node can start. */
+const SHORT = 96;
+
 export const ENCODING = {
   encoding: "binary",
   // Without this, a scan allocates a buffer even for each empty value.
@@ -59,7 +62,8 @@ function copyOut(shared: Buffer | undefined): Uint8Array | undefined {
   const { length } = shared;
   if (length === 0) return EMPTY;
   const copy = Buffer.allocUnsafe(length);
-  copy.set(new Uint8Array(shared.buffer, shared.byteOffset, length));
+  if (length > SHORT) copy.set(new Uint8Array(shared.buffer, shared.byteOffset, length));
+  else for (let i = 0; i < length; i++) copy[i] = shared[i]!;
   return copy;
 }
 
@@ -67,7 +71,9 @@ function writeKey(key: unknown, target: Buffer, start: number): number {
   const bytes = key as ByteString;
   // lmdb answers a RangeError with a fresh buffer, where `write` would silently cut the key.
   if (start + bytes.length > target.length) throw new RangeError("The key does not fit the buffer.");
-  return start + target.write(bytes, start, "latin1");
+  if (bytes.length > SHORT) target.write(bytes, start, "latin1");
+  else for (let i = 0; i < bytes.length; i++) target[start + i] = bytes.charCodeAt(i);
+  return start + bytes.length;
 }
 
 function readKey(source: Buffer, start: number, end: number): ByteString {

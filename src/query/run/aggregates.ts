@@ -21,7 +21,7 @@ export async function count(query: CheckedQuery, context: QueryContext): Promise
   // How many results a slice has does not depend on their order.
   const plan =
     query.distinct.length > 0 ? await planOrdered(query, context) : await planUnordered(query, context);
-  const counted = await countInEngine(query, plan, context);
+  const counted = await (await countableScan(query, plan, context))?.countRows();
   if (counted !== undefined) return Math.max(0, counted - query.offset);
   let found = 0;
   for await (const batch of execute(query, plan, context)) found += batch.length;
@@ -81,17 +81,17 @@ export async function extreme(
 }
 
 /** The engine can count a scan in which each row is one result, and that no limit would stop early. */
-async function countInEngine(
+export async function countableScan(
   query: CheckedQuery,
   { access, residual, strays }: Plan,
   context: QueryContext,
-): Promise<number | undefined> {
+): Promise<IndexScan | undefined> {
   if (access.type !== "scan" || residual.length > 0 || strays || context.layout.mayExpire) return undefined;
   if (query.kind === undefined || query.distinct.length > 0 || query.limit < Infinity) return undefined;
   const open = access.index.columns.slice(access.fixedColumns).map(({ property }) => property);
   const scalars = await context.scalarsAmong(open);
   if (!open.every((property) => scalars.has(property))) return undefined;
-  return new IndexScan(access, false, query, context).countRows();
+  return new IndexScan(access, false, query, context);
 }
 
 export function checkAggregated({ kind }: CheckedQuery, { layout }: QueryContext, property: string): void {

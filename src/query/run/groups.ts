@@ -1,5 +1,5 @@
 /** Any number of aggregates, for each group of a query's results, from one pass. */
-import type { ByteString } from "../../codec/byte-string.js";
+import { prefixRange, type ByteString } from "../../codec/byte-string.js";
 import { decodeValue, EMBEDDED, isNumber, NULL, valueEnd } from "../../codec/ordered-value.js";
 import type { StoredEntity } from "../../codec/record.js";
 import { columnsEnd, inColumn } from "../../indexes/columns.js";
@@ -10,11 +10,13 @@ import { limitExceeded, LIMITS } from "../../limits.js";
 import { Annotated } from "../../value/annotated.js";
 import type { Scalar } from "../../value/value.js";
 import type { CheckedQuery } from "../check/checked-query.js";
-import { precedes, type Order } from "../order.js";
+import { afterGroup, precedes, type Order } from "../order.js";
 import { planCovering, planOrdered, planUnordered } from "../plan/planner.js";
 import type { QueryContext } from "../query-context.js";
-import { checkAggregated, isSlice } from "./aggregates.js";
-import { execute } from "./execute.js";
+import { checkAggregated, countableScan, isSlice } from "./aggregates.js";
+import { execute, type Batches } from "./execute.js";
+import type { IndexScan } from "./index-scan.js";
+import type { Hit } from "./source.js";
 import { Sum } from "./sum.js";
 
 export type Measure =
@@ -38,6 +40,8 @@ export interface GroupResult {
 
 /** Roughly what V8 needs for a group, and for each of its measures, besides the bytes of their values. */
 const GROUP_OVERHEAD = 96;
+
+const RUN_CHUNK = 128;
 
 /** A value at a path. It is decoded only if it is needed. */
 interface Cell {
@@ -63,16 +67,40 @@ export async function aggregateGroups(
 
   const groups = new Groups(measures, context.partition);
   if (by.length === 0) groups.at([]);
-  for await (const batch of execute(query, plan, context)) {
+  const add = ({ entity, position }: Hit, times: number): void => {
+    const cellsAt = entity ? cellsOfEntity(context.layout, entity) : cellsOfRow(plan.order, position);
+    for (const cells of combinationsOf(by.map((property) => distinctScalars(cellsAt(property)))))
+      for (const tally of groups.at(cells)) tally.add(cellsAt, times);
+  };
+  const onlyCounts = measures.every(({ operation }) => operation === "count");
+  const leading = plan.order.columns.slice(0, wanted.length);
+  const isInRuns = covering && onlyCounts && leading.every(({ property }) => by.includes(property));
+  const scan = isInRuns ? await countableScan(query, plan, context) : undefined;
+  for await (const [batch, more] of scan ? inRuns(scan, leading) : oneByOne(execute(query, plan, context))) {
     if (wanted.length > 0)
       await context.load(covering ? batch.filter(({ repeats, bigint }) => repeats || bigint) : batch);
-    for (const { entity, position } of batch) {
-      const cellsAt = entity ? cellsOfEntity(context.layout, entity) : cellsOfRow(plan.order, position);
-      for (const cells of combinationsOf(by.map((property) => distinctScalars(cellsAt(property)))))
-        for (const tally of groups.at(cells)) tally.add(cellsAt);
-    }
+    for (const hit of batch) add(hit, 1);
+    if (more > 0) add(batch.at(-1)!, more);
   }
   return groups.results();
+}
+
+/** Some hits, and how many more were not read, since they are in the same group as the last. */
+type Runs = AsyncGenerator<[hits: Hit[], more: number]>;
+
+async function* oneByOne(batches: Batches): Runs {
+  for await (const batch of batches) yield [batch, 0];
+}
+
+/** Once a group has filled a whole chunk, the engine counts the rest of its rows. */
+async function* inRuns(scan: IndexScan, columns: Order["columns"]): Runs {
+  for (let hits; (hits = await scan.next(RUN_CHUNK)).length > 0;) {
+    const { position } = hits.at(-1)!;
+    const group = position.slice(0, columnsEnd(position, 0, columns));
+    const more = hits[0]!.position.startsWith(group) ? await scan.countRows(prefixRange(group)) : undefined;
+    if (more !== undefined) scan.narrow(afterGroup(group, false));
+    yield [hits, more ?? 0];
+  }
 }
 
 type CellsAt = (property: string) => Cell[];
@@ -160,9 +188,10 @@ class Tally {
     private readonly partition: Partition,
   ) {}
 
-  add(cellsAt: CellsAt): void {
+  /** @param times Above 1 only for a count. */
+  add(cellsAt: CellsAt, times: number): void {
     const { measure } = this;
-    if (measure.operation === "count") return void this.#count++;
+    if (measure.operation === "count") return void (this.#count += times);
     for (const cell of cellsAt(measure.property)) {
       const { encoded } = cell;
       if (measure.operation === "sum" || measure.operation === "avg") {

@@ -10,7 +10,7 @@ import type { CheckedQuery } from "../check/checked-query.js";
 import { after, afterGroup, fromGroup, precedes } from "../order.js";
 import type { Scan } from "../plan/access.js";
 import type { Located, QueryContext } from "../query-context.js";
-import { contains, intersect, type ValueSet } from "../value-set.js";
+import { contains, EVERYTHING, intersect, type ValueSet } from "../value-set.js";
 import type { Hit, Source } from "./source.js";
 import { TopK } from "./top-k.js";
 
@@ -62,15 +62,16 @@ export class IndexScan implements Source {
   }
 
   /**
-   * How many rows it has yet to read, if the engine can count them. A row that has expired counts too, and an
+   * How many rows it has yet to read in a range of positions, if the engine can count them. A row that has expired counts too, and an
    * entity counts once for each of its rows.
    */
-  async countRows(): Promise<number | undefined> {
+  async countRows(within: Range = EVERYTHING): Promise<number | undefined> {
+    const spans = intersect(this.#remaining, [within]);
     const room = CUT_BYTES - this.scan.fixed.length;
     // A bound that is no longer than the cut cannot fall within a group.
-    if (this.#remaining.some(({ start, end }) => start.length > room || end.length > room)) return undefined;
+    if (spans.some(({ start, end }) => start.length > room || end.length > room)) return undefined;
     let total = 0;
-    for (const span of this.#remaining) {
+    for (const span of spans) {
       const rows = await this.context.count(this.#rowRange(span));
       if (rows === undefined) return undefined;
       total += rows;

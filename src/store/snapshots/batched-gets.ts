@@ -1,36 +1,44 @@
 import type { ByteString } from "../../codec/byte-string.js";
 import type { Reader } from "../../engine/engine.js";
 
+interface Batch {
+  readonly rows: ByteString[];
+  /** One for each row, once `read` has resolved. */
+  values: (Uint8Array | undefined)[];
+  readonly read: Promise<unknown>;
+}
+
 /** Reads a snapshot so that all the gets of one tick travel as one, and no row is read twice. */
 export function withBatchedGets(reader: Reader): Reader {
-  const values = new Map<ByteString, Uint8Array | undefined>();
-  /** The batch that will bring each row that is on its way. */
-  const coming = new Map<ByteString, Promise<void>>();
-  let gathering: { readonly rows: ByteString[]; readonly read: Promise<void> } | undefined;
+  const places = new Map<ByteString, { readonly batch: Batch; readonly index: number }>();
+  let gathering: Batch | undefined;
 
-  const gather = (): NonNullable<typeof gathering> => {
-    const rows: ByteString[] = [];
+  const gather = (): Batch => {
     // From within a microtask, this waits until no other is left.
     const read = Promise.resolve()
       .then(() => new Promise((resolve) => process.nextTick(resolve)))
       .then(async () => {
         gathering = undefined;
-        (await reader.get(rows)).forEach((value, i) => values.set(rows[i]!, value));
+        batch.values = await reader.get(batch.rows);
       });
-    return { rows, read };
+    const batch: Batch = { rows: [], values: [], read };
+    return batch;
   };
 
   return {
-    async get(keys) {
-      for (const key of keys) {
-        if (coming.has(key)) continue;
-        (gathering ??= gather()).rows.push(key);
-        coming.set(key, gathering.read);
-      }
-      await (keys.length === 1
-        ? coming.get(keys[0]!)
-        : Promise.all(new Set(keys.map((key) => coming.get(key)!))));
-      return keys.map((key) => values.get(key));
+    async get(rows) {
+      const batches = new Set<Batch>();
+      const wanted = rows.map((row) => {
+        let place = places.get(row);
+        if (!place) {
+          const batch = (gathering ??= gather());
+          places.set(row, (place = { batch, index: batch.rows.push(row) - 1 }));
+        }
+        batches.add(place.batch);
+        return place;
+      });
+      await Promise.all(Array.from(batches, ({ read }) => read));
+      return wanted.map(({ batch, index }) => batch.values[index]);
     },
     scan: (range, options) => reader.scan(range, options),
     count: reader.count?.bind(reader),
