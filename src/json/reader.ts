@@ -7,7 +7,7 @@ import { keysFromBodies, undeclaredIn } from "../schema/binding.js";
 import { SUBKINDS, type Class, type StandardSchema } from "../schema/definition.js";
 import { instantiate, typeAdvice, type Field, type Fields } from "../schema/field.js";
 import { schemaIssues } from "../schema/schema-issues.js";
-import { entriesOf, shapeOf, type Shape } from "../schema/shape.js";
+import { entriesOf, shapeOf, variantFieldIn, type Shape } from "../schema/shape.js";
 import {
   itemType,
   refineType,
@@ -17,6 +17,7 @@ import {
 } from "../schema/value-type.js";
 import { asVariant, variantHeld } from "../schema/variants.js";
 import { copyValue, isStorableName } from "../value/copy-value.js";
+import { scalarToJSON } from "../value/entity.js";
 import { isEmbedded, isPlainObject } from "../value/value.js";
 import { warnOnce } from "../warn.js";
 import { matchItems } from "./items.js";
@@ -140,16 +141,28 @@ export class JsonReader {
     }
   }
 
-  /** JSON has only strings for names, so a key that the Map has already keeps its type. */
+  /** An object, or a list of `{ key, value }`. A key that the Map has already keeps its type. */
   #map(json: unknown, current: unknown, path: string): unknown {
-    if (!isPlainObject(json)) return this.#mismatch(path, "an object", json);
     const before = current instanceof Map ? (current as Map<unknown, unknown>) : new Map<unknown, unknown>();
-    const keys = new Map(Array.from(before.keys(), (key) => [String(key), key]));
-    const entries = Object.entries(json).map(([name, value]) => {
-      const key = keys.has(name) ? keys.get(name) : name;
-      return [key, this.#untyped(value, before.get(key), `${path}.${name}`)] as const;
-    });
-    return new Map(entries);
+    const entry = (key: unknown, value: unknown, at: string): [unknown, unknown] => [
+      key,
+      this.#untyped(value, before.get(key), at),
+    ];
+    const known = new Map(Array.from(before.keys(), (key) => [String(scalarToJSON(key)), key]));
+    const keyFor = (name: string): unknown => (known.has(name) ? known.get(name) : name);
+    if (isPlainObject(json))
+      return new Map(
+        Object.entries(json).map(([name, value]) => entry(keyFor(name), value, `${path}.${name}`)),
+      );
+    if (!Array.isArray(json) || !json.every((item): item is Fields => isPlainObject(item) && "key" in item))
+      return this.#mismatch(path, "an object, or a list of { key, value }", json);
+    return new Map(
+      json.map(({ key, value }, i) => {
+        const isAsWritten = typeof key !== "string" || before.has(key) || typeof keyFor(key) === "number";
+        const typed = isAsWritten ? this.#untyped(key, undefined, `${path}[${i}].key`) : keyFor(key);
+        return entry(typed, value, `${path}[${i}].value`);
+      }),
+    );
   }
 
   /** The instance that is there is copied, not changed: it may be shared, and the rest of the body may be refused. */
@@ -164,6 +177,12 @@ export class JsonReader {
         `${path}.${SUBKINDS}`,
         `the name of a subkind of ${declared.name}`,
         json[SUBKINDS],
+      );
+    const stray = json[SUBKINDS] === undefined && variantFieldIn(owner, json);
+    if (stray)
+      this.fault(
+        `${path}.${SUBKINDS}`,
+        `is required, since "${stray}" belongs to a subkind of ${owner.name}`,
       );
     const [shape, current] = [shapeOf(owner), owner === before ? held : undefined];
     const instance = instantiate(shape.class);

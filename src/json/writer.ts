@@ -118,7 +118,8 @@ export class JsonWriter {
       const type = field && itemType(field.type);
       if (type?.sort === "embedded") this.#notePlainEmbedded(shapeOf(type.class), value);
       const transformed = this.rules.transform(shape.class, member, value, source);
-      const shown = field?.converts && transformed === value ? storedForm(field.type, value) : transformed;
+      const isConverted = field?.converts || (type?.sort === "converted" && hasKeysJsonLacks(value));
+      const shown = isConverted && transformed === value ? storedForm(field!.type, value) : transformed;
       this.#put(json, this.rules.jsonName(shape.class, member), shown);
     }
     return json;
@@ -139,6 +140,11 @@ export class JsonWriter {
     const converted = name === "__proto__" ? undefined : this.value(value);
     if (converted !== undefined) json[name] = converted;
   }
+}
+
+/** An object's names are strings, so any other Map is shown as it is stored. */
+function hasKeysJsonLacks(value: unknown): boolean {
+  return value instanceof Map && [...value.keys()].some((key) => typeof key !== "string");
 }
 
 function storedForm(type: ValueType, value: unknown): unknown {

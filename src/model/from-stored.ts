@@ -1,4 +1,6 @@
 /** From stored properties to the fields of an instance. Nothing is checked: what was stored always loads. */
+import { describe } from "../describe.js";
+import { DatastoreError, messageOf } from "../errors.js";
 import { undeclaredIn } from "../schema/binding.js";
 import { SUBKINDS } from "../schema/definition.js";
 import { instantiate, type Field, type Fields } from "../schema/field.js";
@@ -47,10 +49,22 @@ function fillRenamed(shape: Shape, target: Fields, undeclared: Properties): Prop
 
 function loaded(field: Field, value: Value | undefined): unknown {
   const item = itemType(field.type);
-  if (item.sort === "converted") return converted(field.type, value);
+  if (item.sort === "converted") return convertedFor(field, value);
   return item.sort === "embedded"
     ? revive(field, field.inherits("type") ? inStoredNames(field, value) : value)
     : value;
+}
+
+/** A stored value that a property's converter threw on. */
+export class Unconvertible extends DatastoreError {}
+
+function convertedFor({ type, label }: Field, value: Value | undefined): unknown {
+  try {
+    return converted(type, value);
+  } catch (cause) {
+    const message = `The fromStored of ${label} failed on ${describe(value)}: ${messageOf(cause)}`;
+    throw new Unconvertible("INVALID_VALUE", message, { cause });
+  }
 }
 
 export function converted(type: ValueType, value: Value | undefined): unknown {

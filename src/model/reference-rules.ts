@@ -1,6 +1,6 @@
 import type { ReferenceRule } from "../indexes/kind-entry.js";
-import { invalidModel } from "../schema/definition.js";
-import type { Field } from "../schema/field.js";
+import { invalidModel, type Class } from "../schema/definition.js";
+import { findDescriptor, type Field } from "../schema/field.js";
 import { declaredPaths } from "../schema/paths.js";
 import type { ModelSchema } from "../schema/schema.js";
 import { embeddedIn, withEmbedded, type Shape } from "../schema/shape.js";
@@ -18,6 +18,7 @@ export function rulesOf(family: readonly ModelSchema[]): ReferenceRule[] {
       throw invalidModel(
         `${field.label} is required, so it cannot be cleared. Use onDelete: "restrict" or "cascade".`,
       );
+    if (onDelete === "clear") checkNoGetterReads(field, family);
     const [, other] =
       paths.find(
         ([path, each]) =>
@@ -30,6 +31,37 @@ export function rulesOf(family: readonly ModelSchema[]): ReferenceRule[] {
     rules.set(property, { property, target: targetOf(field)!, onDelete });
   }
   return [...rules.values()];
+}
+
+/** A clear runs no model's code, so what a getter had stored about the field would stay as it was. */
+function checkNoGetterReads(cleared: Field, family: readonly ModelSchema[]): void {
+  const holds = (shape: Shape): boolean =>
+    [...withEmbedded([shape])].some(({ fields }) => fields.includes(cleared));
+  for (const { class: owner, fields } of [...withEmbedded(family)].filter(holds)) {
+    const getter = fields.find(
+      ({ computed, field }) => computed && namesRead(owner, field).has(cleared.field),
+    );
+    if (getter)
+      throw invalidModel(
+        `${getter.label} is stored, and reads ${cleared.label}, so onDelete: "clear" would leave it out of date. Remove its @Property, or use "restrict".`,
+      );
+  }
+}
+
+/** The properties that a getter's text reads, with those of the class's own getters and methods that it uses. */
+function namesRead(owner: Class, getter: string): Set<string> {
+  const names = new Set([getter]);
+  for (const name of names) {
+    const member: { get?: unknown; value?: unknown } | undefined = findDescriptor(
+      owner.prototype as object,
+      name,
+    );
+    const code = name === "constructor" ? "" : String(member?.get ?? member?.value);
+    // Either `.name`, or the names in `{ a, b } = this`.
+    for (const [, dotted, listed] of code.matchAll(/\.([\w$]+)|\{([^{}]*)\}\s*=\s*this\b/g))
+      for (const word of (dotted ?? listed!).split(/[^\w$]+/)) names.add(word);
+  }
+  return names;
 }
 
 function targetOf({ type }: Field): string | undefined {

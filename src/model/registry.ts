@@ -1,5 +1,6 @@
 import { DecodedEntity, type StoredEntity } from "../codec/record.js";
 import { describe } from "../describe.js";
+import { DatastoreError } from "../errors.js";
 import { makerOf, type Key } from "../key/key.js";
 import { bind, type Binding } from "../schema/binding.js";
 import { declaredFromNow, invalidModel, SUBKINDS, type Class } from "../schema/definition.js";
@@ -10,7 +11,7 @@ import type { KindDeclaration } from "../store/catalog/declare-kinds.js";
 import { withoutAnnotations } from "../value/annotated.js";
 import { Entity } from "../value/entity.js";
 import type { Properties, Value } from "../value/value.js";
-import { fillFields, fillFieldsByName } from "./from-stored.js";
+import { fillFields, fillFieldsByName, Unconvertible } from "./from-stored.js";
 import { declarationFor } from "./kind-declaration.js";
 import type { Model, ModelClass } from "./model.js";
 import { checkClassNames, checkTypesAreKnown } from "./strict-models.js";
@@ -90,10 +91,7 @@ export class Registry {
     if (!schema) return toEntity(stored);
     const instance = new (schema.class as new () => Model & Fields)();
     if (schema.id) (instance as Fields)[schema.id.field] = idForField(schema, key, stored.bigintId);
-    const undeclared =
-      stored instanceof DecodedEntity && !stored.annotated
-        ? fillFieldsByName(schema, instance, stored.names, stored.values as Value[])
-        : fillFields(schema, instance, plainProperties(stored));
+    const undeclared = fillFrom(stored, schema, instance);
     if (key.parent) instance.parent = key.parent;
     bind(instance, {
       key,
@@ -151,4 +149,16 @@ export function toEntity(stored: StoredEntity): Entity {
 
 export function plainProperties({ properties, annotated }: StoredEntity): Properties {
   return annotated ? withoutAnnotations(properties) : (properties as Properties);
+}
+
+function fillFrom(stored: StoredEntity, schema: ModelSchema, instance: Fields): Properties | undefined {
+  try {
+    return stored instanceof DecodedEntity && !stored.annotated
+      ? fillFieldsByName(schema, instance, stored.names, stored.values as Value[])
+      : fillFields(schema, instance, plainProperties(stored));
+  } catch (error) {
+    if (!(error instanceof Unconvertible)) throw error;
+    const message = `${stored.key.toString()} cannot be loaded. ${error.message}`;
+    throw new DatastoreError(error.code, message, { cause: error.cause });
+  }
 }

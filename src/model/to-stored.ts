@@ -8,7 +8,7 @@ import { SUBKINDS, type Class, type SchemaResult } from "../schema/definition.js
 import { instantiate, type Field, type Fields } from "../schema/field.js";
 import { schemaIssues } from "../schema/schema-issues.js";
 import type { ModelSchema } from "../schema/schema.js";
-import { shapeOf, type Shape } from "../schema/shape.js";
+import { shapeOf, variantFieldIn, type Shape } from "../schema/shape.js";
 import { itemType, type ConvertedType, type ValueType } from "../schema/value-type.js";
 import { asVariant, variantHeld } from "../schema/variants.js";
 import { checkArrayLength, checkNesting, ValueCopier } from "../value/copy-value.js";
@@ -176,6 +176,12 @@ export class Conversion extends ValueCopier {
     checkNesting(path, depth);
     const [shape, source, variant] = [shapeOf(owner), value as Fields, asVariant(owner)];
     const isOpen = shape.fields.length === 0;
+    const stray = isPlainObject(source) && source[SUBKINDS] === undefined && variantFieldIn(owner, source);
+    if (stray)
+      return this.fault(
+        `${path}.${SUBKINDS}`,
+        `is required, since "${stray}" belongs to a subkind of ${owner.name}`,
+      );
     if (this.rules.strict && !isOpen && isPlainObject(source)) {
       for (const name of Object.keys(source))
         if (!shape.byField.has(name) && source[name] !== undefined && !(variant && name === SUBKINDS))

@@ -35,9 +35,10 @@ export function resolvePath(
   let type = ANY;
   let unindexed: Field | undefined;
   for (const step of path.split(".")) {
-    if (type.sort === "scalar" && type.name !== "object") {
+    const outer = type.sort === "converted" ? type.stored : type;
+    if (outer.sort === "scalar" && outer.name !== "object") {
       throw fail(
-        `${schema.class.name} has no property "${path}": what comes before "${step}" is ${type.label}.`,
+        `${schema.class.name} has no property "${path}": what comes before "${step}" is ${outer.label}.`,
       );
     }
     const fields = shapes.flatMap(({ byField }) => byField.get(step) ?? []);

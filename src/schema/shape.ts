@@ -121,6 +121,15 @@ export function embeddedIn({ type }: Field): Shape[] {
   return item.sort === "embedded" ? [item.class, ...variantsOf(item.class)].map(shapeOf) : [];
 }
 
+/** A name in a plain object that a class lacks and one of its variants has. The object was meant for that variant. */
+export function variantFieldIn(owner: Class, plain: Fields): string | undefined {
+  const { fields, byField } = shapeOf(owner);
+  const variants = fields.length > 0 ? variantsOf(owner).map(shapeOf) : [];
+  return variants
+    .flatMap((variant) => [...variant.byField.keys()])
+    .find((name) => !byField.has(name) && plain[name] !== undefined);
+}
+
 /** The shape of one stored object in a field. */
 export function storedShape({ type }: Field, stored: Fields): Shape | undefined {
   const item = itemType(type);

@@ -2,7 +2,7 @@ import { BeforeSave, Entity, ExpiresAt, Key, Kind, Model, Property, Subkind } fr
 import { expect, test } from "vitest";
 import { fails } from "../model/failures.js";
 import { onEachEngine, open } from "../support/engines.js";
-import { ada, Issue, models, User } from "./tracker.js";
+import { ada, Issue, Label, models, User } from "./tracker.js";
 
 const times = <T>(count: number, make: (i: number) => T) => Array.from({ length: count }, (_, i) => make(i));
 
@@ -155,4 +155,30 @@ test("an email address is unique, found and sorted without regard to case, by a 
     "Bob@x",
     "Zed@x",
   ]);
+});
+
+onEachEngine((engine) => {
+  test("a bulk write that fails part of the way fails its transaction, even if that catches the error", async () => {
+    const db = await engine.open({ models });
+    const users = await db.putAll(times(100, (i) => User.of({ handle: `u${100 + i}` })));
+    const last = users.at(-1)!.key;
+    await db.put(Issue.of({ author: last }));
+    const change = (user: User) =>
+      user.key.equals(last) ? Promise.reject(new Error("no")) : (user.org = "x");
+    const ignore = () => {};
+    await expect(db.transaction((tx) => tx.query(User).modifyAll(change).catch(ignore))).rejects.toThrow(
+      "no",
+    );
+    await fails(
+      db.transaction((tx) => tx.query(User).deleteAll().catch(ignore)),
+      "REFERENCED",
+    );
+    expect(await db.query(User).where("org", "=", null).count()).toBe(100);
+
+    await db.transaction(async (tx) => {
+      await tx.query(User).where("key", "=", last).deleteAll().catch(ignore);
+      await tx.put(Label.of({ name: "kept" }));
+    });
+    expect(await db.has(Label.key("kept"))).toBe(true);
+  });
 });

@@ -167,3 +167,34 @@ test("a mistaken include is refused, changes no entity, and leaves the next call
   const { included } = await db.include(issue, { leaked: (_, inner) => [inner] });
   await fails(included.leaked[0]!.get(ada), "CLOSED");
 });
+
+test("load drops what was included, and it can be included again", async () => {
+  const db = await open({ models });
+  await db.putAll([...people(), Issue.of({ id: 1, assignee: ada })]);
+  const issue = (await db.query(Issue).include({ assignee: true }).first())!;
+  await db.modify(Issue.key(1), (stored) => void (stored.assignee = bob));
+  await db.load(issue);
+  expect(issue).not.toHaveProperty("included");
+  expect((await db.include(issue, { assignee: true })).included.assignee?.handle).toBe("bob");
+});
+
+test("on the root handle, a function reads in the namespace of its entity", async () => {
+  const db = await open({ models });
+  const users = [];
+  for (const [count, handle] of [db, db.namespace("a"), db.namespace("b")].entries()) {
+    users.push(await handle.put(User.of({ handle: "ada" })));
+    await handle.putAll(Array.from({ length: count }, () => Issue.of({ author: ada })));
+  }
+  const found = await db.include(users, {
+    issues: (user, db) => db.query(Issue).where("author", "=", user.key).count(),
+  });
+  expect(found.map(({ included }) => included.issues)).toEqual([0, 1, 2]);
+  await fails(
+    db
+      .query(Issue)
+      .include({ "reviews.by": true } as never)
+      .all(),
+    "INVALID_QUERY",
+    "function",
+  );
+});

@@ -84,3 +84,9 @@ test("one whose process has stopped is taken over, and that process writes no mo
   expect([(await child.exited).code, child.output.stdout]).toEqual([0, "begun\nopen\n"]);
   expect(await db.get(key)).toMatchObject({ properties: { by: "parent" } });
 });
+
+test("a migration can seed a new database by a unique value", async () => {
+  const run = (db: Datastore) => db.getOrCreate(User.of({ handle: "root", email: "a@b.c" }), { by: "email" });
+  const db = await open({ models, migrations: [{ name: "seed", run }] });
+  expect((await db.getBy(User, "email", "a@b.c"))?.handle).toBe("root");
+});

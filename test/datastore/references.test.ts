@@ -4,7 +4,9 @@ import {
   Entity,
   Key,
   memory,
+  Kind,
   Model,
+  Property,
   type Datastore,
   type ModelDefinition,
 } from "ancestore";
@@ -256,4 +258,35 @@ test("a body's reference must be one key of the right kind", async () => {
   );
   expect(refused.issues?.map(({ path }) => path)).toEqual(["assignee", "author", "labels[0]"]);
   expect(Issue.fromJSON({ author: ada.urlsafe() }).author).toEqual(ada);
+});
+
+test("a field that a stored getter reads cannot be cleared", async () => {
+  class Task extends Model {
+    @Property(String) title = "";
+    @Property(Key, { references: () => User, onDelete: "clear" }) assignee?: Key<User>;
+    @Property(String) get lowerTitle() {
+      return this.title.toLowerCase();
+    }
+    isTaken() {
+      const { assignee } = this;
+      return assignee !== undefined;
+    }
+  }
+  @Kind()
+  class Plain extends Task {}
+  @Kind()
+  class Direct extends Task {
+    @Property(Boolean) get stale() {
+      return this.title !== "" && !this.assignee;
+    }
+  }
+  @Kind()
+  class Indirect extends Task {
+    @Property(Boolean) get stale() {
+      return this.isTaken();
+    }
+  }
+  await open({ models: [User, Plain] });
+  for (const model of [Direct, Indirect])
+    await fails(open({ models: [User, model] }), "INVALID_MODEL", `${model.name}.stale`, "assignee");
 });

@@ -94,7 +94,7 @@ test("JSON carries the stored form and each variant's name, and reads back the s
     price: "500",
     parts: ["1", "2"],
     tags: ["b", "a"],
-    seen: { 7: "1970-01-01T00:00:00.005Z" },
+    seen: [{ key: 7, value: "1970-01-01T00:00:00.005Z" }],
   });
   expect(json.payments).toEqual([
     { _class: "Gold", amount: 5, last4: "0042" },
@@ -125,7 +125,7 @@ test("what a converter or a variant cannot take is refused with its path", async
     parts: [{}],
     link: "nonsense",
     tags: "a",
-    seen: [],
+    seen: [1],
     refund: { _class: "Cheque" },
   };
   const { issues } = await fails(() => Order.fromJSON(body), "INVALID_VALUE");
@@ -162,4 +162,39 @@ test("a variant that a program does not know loads as the nearest that it does, 
   const db = await open({ engine, ...options });
   expect((await db.modify(Order.key(1), () => {})).refund?.constructor).toBe(Card);
   expect((await storedAt(db, Order.key(1))).refund).toEqual(refund);
+});
+
+test("a Map's keys keep their types through JSON", () => {
+  for (const keys of [["a", "1"], [1, "1", true, null], []]) {
+    const seen = new Map(keys.map((key, i) => [key, i])) as never;
+    const json = JSON.parse(JSON.stringify(Order.of({ seen })));
+    expect(Array.isArray(json.seen)).toBe(keys.length === 4);
+    expect(Order.fromJSON(json).seen).toEqual(seen);
+    expect(Order.of({ seen }).patchFromJSON(json).seen).toEqual(seen);
+  }
+  const byDate = () => Order.of({ seen: new Map([[new Date(1), new Date(2)]]) as never });
+  expect(byDate().patchFromJSON(JSON.parse(JSON.stringify(byDate()))).seen).toEqual(byDate().seen);
+});
+
+test("an item with a variant's field must name the variant", async () => {
+  const db = await open({ models: [Order] });
+  const refund = { amount: 1, last4: "0042" };
+  await fails(() => Order.fromJSON({ refund }), "INVALID_VALUE", "refund._class", "last4");
+  await fails(db.put(Order.of({ refund })), "INVALID_VALUE", "refund._class", "last4");
+  await db.put(Order.of({ refund: { ...refund, _class: "Card" } as never }));
+  expect((await db.get(Order.key(1)))?.refund).toStrictEqual(paid(Card, refund));
+});
+
+test("a path into a Map selects the Map, and a path into a converted number is refused", async () => {
+  const db = await open(options);
+  await db.put(sample());
+  expect((await db.query(Order).select("seen.key").first())?.seen).toEqual(sample().seen);
+  await fails(db.query(Order).where("price.cents", "=", 500n).all(), "INVALID_QUERY", "a bigint");
+});
+
+test("a stored value that its converter throws on is reported with its entity and its field", async () => {
+  const db = await open(options);
+  await db.putAll([new Entity(Order.key(1), { link: "nonsense" }), Order.of({ id: 2 })]);
+  await fails(db.query(Order).all(), "INVALID_VALUE", "/Order:1", "Order.link", "nonsense");
+  expect(await db.get(Order.key(2))).toBeInstanceOf(Order);
 });

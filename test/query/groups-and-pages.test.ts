@@ -214,3 +214,45 @@ test("where an index covers a groupBy, no entity is read", async () => {
     .aggregate({ n: "count", top: ["max", "amount"] });
   expect(entities).toBe(0);
 });
+
+onEachEngine((engine) => {
+  test("paths into one array stay with their item", async () => {
+    const db = await engine.open({ models: [Sale] });
+    const all = await db.putAll(sales(4));
+    const sum = (numbers: number[]) => numbers.reduce((total, n) => total + n, 0);
+    const lines = all.flatMap((sale) => sale.lines);
+    const spec = { n: "count", units: ["sum", "lines.qty"], paid: ["sum", "amount"] } as const;
+    expect(await db.query(Sale).groupBy("lines.sku").aggregate(spec)).toEqual(
+      ["p", "q"].map((sku) => {
+        const members = all.filter((sale) => sale.lines.some((line) => line.sku === sku));
+        const units = sum(lines.filter((line) => line.sku === sku).map(({ qty }) => qty));
+        const paid = sum(members.map(({ amount = 0 }) => amount));
+        return { group: { "lines.sku": sku }, value: { n: members.length, units, paid } };
+      }),
+    );
+    const pairs = await db.query(Sale).groupBy("lines.sku", "lines.qty").count();
+    expect(pairs).toHaveLength(6);
+    for (const { group, value } of pairs) {
+      const isIn = ({ sku, qty }: Line) => sku === group["lines.sku"] && qty === group["lines.qty"];
+      expect(value).toBe(all.filter((sale) => sale.lines.some(isIn)).length);
+    }
+  });
+
+  test("the counts of large groups equal those of a pass over every entity", async () => {
+    const db = await engine.open({ models: [Sale] });
+    await db.putAll(
+      sales(5, 900).map((sale) => Object.assign(sale, { amount: sale.id % 9 ? 1 : sale.amount })),
+    );
+    for (const query of [
+      db.query(Sale),
+      db.query(Sale).where("shop", "=", "a"),
+      db.query(Sale).where("amount", "<", 2),
+    ]) {
+      for (const by of [["status"], ["shop"], ["amount"], ["tags"], ["amount", "status"]]) {
+        const grouped = query.groupBy(...(by as ["status"]));
+        const passed = await grouped.aggregate({ n: "count", unread: ["max", "extra"] });
+        expect(await grouped.count()).toEqual(passed.map(({ group, value }) => ({ group, value: value.n })));
+      }
+    }
+  });
+});

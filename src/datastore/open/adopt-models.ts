@@ -4,6 +4,7 @@ import { quote } from "../../describe.js";
 import { hasCode } from "../../errors.js";
 import { indexName } from "../../indexes/kind-entry.js";
 import type { Registry } from "../../model/registry.js";
+import { storedKinds } from "../../query/query-context.js";
 import type { ProgressListener } from "../../store/catalog/build-indexes.js";
 import { declareKinds, type KindDeclaration } from "../../store/catalog/declare-kinds.js";
 import type { Store } from "../../store/store.js";
@@ -29,7 +30,9 @@ export async function adoptModels(
       warn(`${describeMisplaced(misplaced)} Queries miss them until it has been opened for writing.`);
   } else if (pending.length + misplaced.length > 0) {
     // Both need the indexes, and both may be what makes the data fit a constraint.
-    await declareKinds(store, registry.declarations.map(withoutConstraints), onProgress);
+    const inUse = await store.withSnapshot(storedKinds);
+    const early = registry.declarations.map((each) => beforeMigrations(each, inUse.includes(each.kind)));
+    await declareKinds(store, early, onProgress);
     await moveRenamed(store, registry, misplaced);
     await runMigrations(store, migrations);
   }
@@ -45,8 +48,10 @@ export async function adoptModels(
   }
 }
 
-function withoutConstraints(declaration: KindDeclaration): KindDeclaration {
-  return { ...declaration, indexes: declaration.indexes.filter(({ unique }) => !unique), references: [] };
+/** A kind with no entities has no duplicates to clean, and a migration that seeds it may look by a unique value. */
+function beforeMigrations(declaration: KindDeclaration, hasEntities: boolean): KindDeclaration {
+  const indexes = declaration.indexes.filter(({ unique }) => !(unique && hasEntities));
+  return { ...declaration, indexes, references: [] };
 }
 
 /** The first release did not let a field that is declared again inherit `unique`, so it may have stored duplicates. */

@@ -1,16 +1,17 @@
 import { checkFunction, checkOptions } from "../../arguments.js";
 import type { Key } from "../../key/key.js";
 import type { Model, ModelClass } from "../../model/model.js";
+import { count, extreme, total } from "../../query/aggregate/aggregates.js";
+import type { Total } from "../../query/aggregate/sum.js";
 import { invalidQuery } from "../../query/query-spec.js";
-import { count, extreme, total } from "../../query/run/aggregates.js";
 import { findHits } from "../../query/run/execute.js";
 import { explain, type Explanation } from "../../query/run/explain.js";
 import { findPage } from "../../query/run/pages.js";
-import type { Total } from "../../query/run/sum.js";
 import type { Entity } from "../../value/entity.js";
 import type { Lookups } from "../reads/lookups.js";
 import type { Scope } from "../scope.js";
 import type { Stored } from "../targets.js";
+import { inTransaction } from "../transactions/in-transaction.js";
 import { modifyMatches } from "../writes/bulk-changes.js";
 import { deleteMatches } from "../writes/deletes.js";
 import { aggregate, GroupedQuery, loadedValue, type Aggregates, type AggregateSpec } from "./aggregation.js";
@@ -244,8 +245,12 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     return scope.run(`query.${operation}`, () => QueryRun.during(scope, stateOf(this), work, strict));
   }
 
+  /** It writes in batches. In a transaction it is an inner one, so that a failure cannot leave half of them to be committed. */
   #write<R>(operation: string, work: (run: QueryRun) => Promise<R>): Promise<R> {
     const scope = this.#scope.current;
-    return scope.runWriting(`query.${operation}`, () => QueryRun.during(scope, stateOf(this), work));
+    const run = (inner: Scope): Promise<R> => QueryRun.during(inner, stateOf(this), work);
+    return scope.runWriting(`query.${operation}`, () =>
+      scope.attempt ? inTransaction(scope, {}, run) : run(scope),
+    );
   }
 }

@@ -47,7 +47,7 @@ export function project(stored: StoredEntity, paths: readonly string[]): Entity 
 
 function pick(value: unknown, paths: readonly string[]): unknown {
   if (Array.isArray(value)) return value.map((item) => pick(item, paths));
-  if (!isEmbedded(value)) return value;
+  if (!isEmbedded(value) || value instanceof Map || value instanceof Set) return value;
   const inner = new Map<string, string[] | undefined>();
   for (const path of paths) {
     const dot = Object.hasOwn(value, path) ? -1 : path.indexOf(".");

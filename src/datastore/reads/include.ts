@@ -94,10 +94,16 @@ export async function includeIn(scope: Scope, entities: readonly unknown[], spec
   await entityStore.withSnapshot((snapshot) => inclusion.addTo(results, scope, snapshot, entityStore.now()));
 }
 
+/** Even from the root handle, a tenant's entity gets a handle on that tenant. */
 function caller(find: Finder): Includer {
   return async (results, scope) => {
-    const handle = scope.database.handleOn(scope);
-    const values = await allOnceSettled(results.map(async (result) => find(result, handle)));
+    const handles = new Map<string | undefined, object>();
+    const handleFor = (result: object): object => {
+      const namespace = scope.namespace ?? (namespaceOf(result) || undefined);
+      if (!handles.has(namespace)) handles.set(namespace, scope.database.handleOn(scope.with({ namespace })));
+      return handles.get(namespace)!;
+    };
+    const values = await allOnceSettled(results.map(async (result) => find(result, handleFor(result))));
     if (values.some((value) => value instanceof QueryBuilder))
       throw invalidQuery("A function in include returned a query. Run it, as with all().");
     return values;
@@ -111,6 +117,10 @@ function follower(name: string, schemas: readonly ModelSchema[]): Includer {
   const mayHoldKeys = types.some(
     (type) => type.sort === "any" || (type.sort === "scalar" && type.name === "key"),
   );
+  if (schemas.length > 0 && name.includes("."))
+    throw invalidQuery(
+      `include takes true for a field, and ${quote(name)} is a path. Give a function that gets its keys.`,
+    );
   if (schemas.length > 0 && name !== "parent" && !mayHoldKeys)
     throw invalidQuery(
       `${schemas[0]!.class.name} has no property ${quote(name)} that holds keys, so it cannot be included with true.`,

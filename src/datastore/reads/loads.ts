@@ -9,6 +9,7 @@ import type { Class } from "../../schema/definition.js";
 import type { Fields } from "../../schema/field.js";
 import { idIn, makeKey, missingId, spellsKey } from "../../schema/identity.js";
 import type { ModelSchema } from "../../schema/schema.js";
+import { includedOf } from "../../value/included.js";
 import { UndoLog } from "../edits/undo-log.js";
 import { runWatchedHooks } from "../hooks.js";
 import type { Scope } from "../scope.js";
@@ -90,6 +91,10 @@ function lookupFor(scope: Scope, target: Stored): Key | CacheIdLookup {
 }
 
 async function fill(scope: Scope, target: Stored, stored: StoredEntity, undoLog: UndoLog): Promise<void> {
+  if (includedOf(target)) {
+    undoLog.set(target as object as Fields, "included", undefined);
+    Reflect.deleteProperty(target, "included");
+  }
   if (!(target instanceof Model)) {
     const { key, properties } = toEntity(stored);
     undoLog.set(target, "key", key);

@@ -1,6 +1,6 @@
 import { quote } from "../../describe.js";
 import { KEY } from "../../indexes/kind-entry.js";
-import { count } from "../../query/run/aggregates.js";
+import { count } from "../../query/aggregate/aggregates.js";
 import type { Request, WireAggregation, WireValue } from "../wire/messages.js";
 import { checkName, isInteger } from "../wire/read-values.js";
 import { invalid } from "../wire/status.js";

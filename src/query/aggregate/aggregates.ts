@@ -11,10 +11,10 @@ import { orderOf, precedes, sortValue } from "../order.js";
 import { planOrdered, planUnordered, type Plan } from "../plan/planner.js";
 import type { QueryContext } from "../query-context.js";
 import { invalidQuery } from "../query-spec.js";
+import { valuesOf } from "../run/evaluate.js";
+import { execute } from "../run/execute.js";
+import { IndexScan } from "../run/index-scan.js";
 import { intersect } from "../value-set.js";
-import { valuesOf } from "./evaluate.js";
-import { execute } from "./execute.js";
-import { IndexScan } from "./index-scan.js";
 import { Sum, type Total } from "./sum.js";
 
 export async function count(query: CheckedQuery, context: QueryContext): Promise<number> {
