@@ -1,8 +1,8 @@
 import { BeforeSave, Entity, ExpiresAt, Key, Kind, Model, Property, Subkind } from "ancestore";
 import { expect, test } from "vitest";
-import { fails } from "../model/failures.js";
-import { onEachEngine, open } from "../support/engines.js";
-import { ada, Issue, Label, models, User } from "./tracker.js";
+import { fails } from "../../model/failures.js";
+import { onEachEngine, open } from "../../support/engines.js";
+import { ada, Issue, Label, models, User } from "../tracker.js";
 
 const times = <T>(count: number, make: (i: number) => T) => Array.from({ length: count }, (_, i) => make(i));
 

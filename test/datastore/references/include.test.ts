@@ -13,10 +13,10 @@ import {
 } from "ancestore";
 import { instanceToPlain } from "class-transformer";
 import { expect, test } from "vitest";
-import { fails } from "../model/failures.js";
-import { storedAt } from "../model/stored.js";
-import { onEachEngine, open } from "../support/engines.js";
-import { ada, bob, Issue, Label, models, people, User } from "./tracker.js";
+import { fails } from "../../model/failures.js";
+import { storedAt } from "../../model/stored.js";
+import { onEachEngine, open } from "../../support/engines.js";
+import { ada, bob, Issue, Label, models, people, User } from "../tracker.js";
 
 const labels = () => ["bug", "ui"].map((name) => Label.of({ name }));
 const [bug, ui] = [Label.key("bug"), Label.key("ui")];

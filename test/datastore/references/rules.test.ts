@@ -11,9 +11,9 @@ import {
   type ModelDefinition,
 } from "ancestore";
 import { expect, test } from "vitest";
-import { fails } from "../model/failures.js";
-import { onEachEngine, open } from "../support/engines.js";
-import { ada, bob, Issue, Label, models, people, User } from "./tracker.js";
+import { fails } from "../../model/failures.js";
+import { onEachEngine, open } from "../../support/engines.js";
+import { ada, bob, Issue, Label, models, people, User } from "../tracker.js";
 
 const issue = (id: number, values: Partial<Issue> = {}) => Issue.of({ id, ...values } as object);
 const ids = async (db: Pick<Datastore, "query">) => (await db.query(Issue).keys()).map(({ id }) => id);

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { BeforeDelete, BeforeSave, Entity, Id, Key, Kind, Model, Property, type Datastore } from "ancestore";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { fails } from "../model/failures.js";
-import { onEachEngine, open } from "../support/engines.js";
-import { collectWarnings } from "../support/warnings.js";
+import { fails } from "../../model/failures.js";
+import { onEachEngine, open } from "../../support/engines.js";
+import { collectWarnings } from "../../support/warnings.js";
 
 const HOOKS: Record<string, (() => unknown) | undefined> = {
   "no hook": undefined,

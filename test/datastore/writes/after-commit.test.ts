@@ -12,10 +12,10 @@ import {
   Subkind,
 } from "ancestore";
 import { beforeEach, expect, test } from "vitest";
-import { fails } from "../model/failures.js";
-import { onEachEngine, open } from "../support/engines.js";
-import { importRecipe } from "../support/recipes.js";
-import { collectWarnings } from "../support/warnings.js";
+import { fails } from "../../model/failures.js";
+import { onEachEngine, open } from "../../support/engines.js";
+import { importRecipe } from "../../support/recipes.js";
+import { collectWarnings } from "../../support/warnings.js";
 
 let log: unknown[] = [];
 beforeEach(() => void (log = []));
