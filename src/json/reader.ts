@@ -17,10 +17,10 @@ import {
 } from "../schema/value-type.js";
 import { asVariant, variantHeld } from "../schema/variants.js";
 import { copyValue, isStorableName } from "../value/copy-value.js";
-import { scalarToJSON } from "../value/entity.js";
 import { isEmbedded, isPlainObject } from "../value/value.js";
 import { warnOnce } from "../warn.js";
 import { matchItems } from "./items.js";
+import { mapEntries } from "./maps.js";
 import type { Rules } from "./rules.js";
 import { jsonLabel, parseScalar } from "./scalars.js";
 
@@ -141,26 +141,14 @@ export class JsonReader {
     }
   }
 
-  /** An object, or a list of `{ key, value }`. A key that the Map has already keeps its type. */
   #map(json: unknown, current: unknown, path: string): unknown {
     const before = current instanceof Map ? (current as Map<unknown, unknown>) : new Map<unknown, unknown>();
-    const entry = (key: unknown, value: unknown, at: string): [unknown, unknown] => [
-      key,
-      this.#untyped(value, before.get(key), at),
-    ];
-    const known = new Map(Array.from(before.keys(), (key) => [String(scalarToJSON(key)), key]));
-    const keyFor = (name: string): unknown => (known.has(name) ? known.get(name) : name);
-    if (isPlainObject(json))
-      return new Map(
-        Object.entries(json).map(([name, value]) => entry(keyFor(name), value, `${path}.${name}`)),
-      );
-    if (!Array.isArray(json) || !json.every((item): item is Fields => isPlainObject(item) && "key" in item))
-      return this.#mismatch(path, "an object, or a list of { key, value }", json);
+    const entries = mapEntries(json, before);
+    if (!entries) return this.#mismatch(path, "an object, or a list of { key, value }", json);
     return new Map(
-      json.map(({ key, value }, i) => {
-        const isAsWritten = typeof key !== "string" || before.has(key) || typeof keyFor(key) === "number";
-        const typed = isAsWritten ? this.#untyped(key, undefined, `${path}[${i}].key`) : keyFor(key);
-        return entry(typed, value, `${path}[${i}].value`);
+      entries.map(([key, value], i) => {
+        const at = Array.isArray(json) ? `${path}[${i}]` : `${path}.${String(key)}`;
+        return [before.has(key) ? key : this.#storable(key, at), this.#untyped(value, before.get(key), at)];
       }),
     );
   }

@@ -11,6 +11,7 @@ import { asVariant, variantHeld } from "../schema/variants.js";
 import { scalarToJSON } from "../value/entity.js";
 import { includedOf } from "../value/included.js";
 import { isPlainObject } from "../value/value.js";
+import { needsList } from "./maps.js";
 import { Rules, TO_JSON } from "./rules.js";
 
 /** Models whose own `toJSON` is running. It may well call `instanceToPlain(this)`, which must not call it again. */
@@ -118,7 +119,7 @@ export class JsonWriter {
       const type = field && itemType(field.type);
       if (type?.sort === "embedded") this.#notePlainEmbedded(shapeOf(type.class), value);
       const transformed = this.rules.transform(shape.class, member, value, source);
-      const isConverted = field?.converts || (type?.sort === "converted" && hasKeysJsonLacks(value));
+      const isConverted = field?.converts || (type?.sort === "converted" && needsList(value));
       const shown = isConverted && transformed === value ? storedForm(field!.type, value) : transformed;
       this.#put(json, this.rules.jsonName(shape.class, member), shown);
     }
@@ -140,11 +141,6 @@ export class JsonWriter {
     const converted = name === "__proto__" ? undefined : this.value(value);
     if (converted !== undefined) json[name] = converted;
   }
-}
-
-/** An object's names are strings, so any other Map is shown as it is stored. */
-function hasKeysJsonLacks(value: unknown): boolean {
-  return value instanceof Map && [...value.keys()].some((key) => typeof key !== "string");
 }
 
 function storedForm(type: ValueType, value: unknown): unknown {

@@ -144,13 +144,10 @@ function follower(name: string, schemas: readonly ModelSchema[]): Includer {
       return held.flat(LIMITS.nesting).flatMap((target) => want(result, target) ?? []);
     });
     const found = await reviveAll(scope, await getStored(scope, keys));
-    return places.map((place) =>
-      Array.isArray(place)
-        ? place.flatMap((i) => found[i] ?? [])
-        : place === undefined
-          ? undefined
-          : found[place],
-    );
+    return places.map((place) => {
+      if (Array.isArray(place)) return place.flatMap((i) => found[i] ?? []);
+      return place === undefined ? undefined : found[place];
+    });
   };
 }
 

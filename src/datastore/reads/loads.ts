@@ -92,7 +92,7 @@ function lookupFor(scope: Scope, target: Stored): Key | CacheIdLookup {
 
 async function fill(scope: Scope, target: Stored, stored: StoredEntity, undoLog: UndoLog): Promise<void> {
   if (includedOf(target)) {
-    undoLog.set(target as object as Fields, "included", undefined);
+    undoLog.set(target, "included", undefined);
     Reflect.deleteProperty(target, "included");
   }
   if (!(target instanceof Model)) {

@@ -22,7 +22,11 @@ export function sharedRoots(by: readonly string[], wanted: readonly string[]): s
 }
 
 /** Each way to choose one item at each of the roots. */
-export function* unwind(layout: KindLayout, roots: readonly string[], partFor: PartFor): Generator<PartFor> {
+export function* unwind(
+  layout: KindLayout,
+  roots: readonly string[],
+  partFor: PartFor,
+): Generator<PartFor, void, void> {
   const [root, ...rest] = roots;
   if (root === undefined) return yield partFor;
   const outer = partFor(root);
