@@ -1,13 +1,5 @@
 import { execFile } from "node:child_process";
-import {
-  copyFileSync,
-  mkdirSync,
-  mkdtempSync,
-  readFileSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
@@ -65,10 +57,12 @@ const node = async (args: string[], cwd: string) =>
 // A built copy of the package, which the programs inside it import by its name.
 beforeAll(async () => {
   home = mkdtempSync(join(tmpdir(), "ancestore-"));
-  copyFileSync(join(ROOT, "package.json"), join(home, "package.json"));
+  const manifest = { name: "ancestore", type: "module", exports: "./dist/src/index.js" };
+  writeFileSync(join(home, "package.json"), JSON.stringify(manifest));
   symlinkSync(join(ROOT, "node_modules"), join(home, "node_modules"), "junction");
   const tsc = join(ROOT, "node_modules/typescript/bin/tsc");
-  await node([tsc, "-p", "tsconfig.build.json", "--noCheck", "--outDir", join(home, "dist")], ROOT);
+  const into = ["--outDir", "--declarationDir"].flatMap((flag) => [flag, join(home, "dist")]);
+  await node([tsc, "-p", "tsconfig.build.json", "--noCheck", ...into], ROOT);
 });
 
 afterAll(() => rmSync(home, { recursive: true, force: true }));
