@@ -16,6 +16,9 @@ export interface Range {
 /** Above every row key, encoded value and path, since none of them starts with this byte. */
 export const LAST: ByteString = "\xff";
 
+/** The value of most index rows. */
+export const EMPTY: Uint8Array = new Uint8Array(0);
+
 export function toByteString(bytes: Uint8Array): ByteString {
   return asBuffer(bytes).toString("latin1");
 }
@@ -23,6 +26,18 @@ export function toByteString(bytes: Uint8Array): ByteString {
 /** @internal */
 export function fromByteString(bytes: ByteString): Buffer {
   return Buffer.from(bytes, "latin1");
+}
+
+/**
+ * Copies into a buffer that has room, and returns where the copy ends.
+ * @internal
+ */
+export function writeByteString(bytes: ByteString, target: Buffer, start: number): number {
+  const { length } = bytes;
+  // A loop copies a few bytes sooner than a call into Node can start.
+  if (length > 96) target.write(bytes, start, "latin1");
+  else for (let i = 0; i < length; i++) target[start + i] = bytes.charCodeAt(i);
+  return start + length;
 }
 
 /**

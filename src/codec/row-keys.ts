@@ -18,6 +18,8 @@ export const TABLE = {
 export const CATALOG_ROW: ByteString = `${TABLE.meta}catalog`;
 /** Stands in the target while a copy runs, so that nobody takes it for empty and creates a database there. */
 export const COPYING_ROW: ByteString = `${TABLE.meta}copying`;
+/** Is in an LMDB file while its log is live. No reader of the engine sees it. */
+export const LOG_ROW: ByteString = `${TABLE.meta}log`;
 export const ID_COUNTER_PREFIX: ByteString = `${TABLE.meta}ids\0`;
 export const PRIORITY_PREFIX: ByteString = `${TABLE.meta}turn\0`;
 

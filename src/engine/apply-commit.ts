@@ -8,7 +8,7 @@ export interface SyncRows {
   /** The result need only last until the next call. */
   peek(key: ByteString): Uint8Array | undefined;
   scan(range: Range, options: ScanOptions): Row[];
-  write(write: Write): void;
+  write(writes: readonly Write[]): void;
 }
 
 /** Checks and applies a commit in one synchronous step. Returns the check that failed, if one did. */
@@ -19,7 +19,7 @@ export function applyCommit(rows: SyncRows, { checks, writes, append }: Commit):
       : !rangeCheckHolds(check, rows.scan(check.range, { limit: check.count + 1 })),
   );
   if (failed) return failed;
-  for (const write of writes) rows.write(write);
-  if (append) for (const write of appendWrites(append, rows.peek(append.log))) rows.write(write);
+  rows.write(writes);
+  if (append) rows.write(appendWrites(append, rows.peek(append.log)));
   return undefined;
 }

@@ -56,8 +56,11 @@ export interface Reader {
   /** The first `limit` rows of a range, or the last ones backwards. Fewer than `limit` means there are no more. */
   scan(range: Range, options: ScanOptions): Promise<Row[]>;
 
-  /** How many rows a scan of the range would give. Without this they are scanned, so it changes only the speed. */
-  count?(range: Range): Promise<number>;
+  /**
+   * How many rows a scan of the range would give. Without this they are scanned, so it changes only the speed.
+   * @param enough Counting may stop once it has reached this, with any result that is no less.
+   */
+  count?(range: Range, enough?: number): Promise<number>;
 }
 
 export interface Snapshot extends Reader {

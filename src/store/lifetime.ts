@@ -58,7 +58,8 @@ export class RevocableSnapshot implements Snapshot {
   ) {
     this.#inner = inner;
     if (inner.count)
-      this.count = (range) => this.#inner?.count!(range) ?? Promise.reject(lifetime.endedError());
+      this.count = (range, enough) =>
+        this.#inner?.count!(range, enough) ?? Promise.reject(lifetime.endedError());
     open.add(this);
   }
 

@@ -1,15 +1,21 @@
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import type { Connection } from "../../src/engine/engine.js";
 import { lmdb } from "../../src/engine/lmdb/index.js";
 import { memory } from "../../src/engine/memory/index.js";
 import { engineConformance } from "../../src/testing/conformance.js";
-import { onEachEngine } from "../support/engines.js";
+import { isSelected, onEachEngine, temporaryDirectory } from "../support/engines.js";
 
 onEachEngine(({ locate }) => {
   const makeEngine = async () => {
     const { engine, path } = await locate();
     return engine ?? lmdb({ path: path! });
   };
+  for (const { name, run } of engineConformance(makeEngine)) test(name, run);
+});
+
+describe.runIf(isSelected("lmdb"))("on lmdb with a live log", () => {
+  // Without a sync to wait for, the log starts at the first commit.
+  const makeEngine = () => lmdb({ path: temporaryDirectory(), log: true, sync: false });
   for (const { name, run } of engineConformance(makeEngine)) test(name, run);
 });
 

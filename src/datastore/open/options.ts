@@ -47,8 +47,10 @@ export interface OpenOptions<Db> {
   readonly sweepEvery?: number | false | undefined;
   /** Refuse every write, and create nothing. */
   readonly readOnly?: boolean | undefined;
-  /** With `false`, a write to `path` resolves before it is on disk. A crash of the machine can then damage the database. */
+  /** With `false`, a write to `path` resolves before it is on disk. A crash of the machine can then lose the last writes. */
   readonly sync?: boolean | undefined;
+  /** With `false`, a write to `path` always waits for the disk on another thread. By default only a slow disk is waited for so. */
+  readonly blockingSync?: boolean | undefined;
   /**
    * Steps that each run once in the database's life, in order, in one process while the others wait. One that was
    * interrupted runs again. They run before new constraints are built, so that one can clean the data for them.
@@ -74,6 +76,7 @@ const OPTIONS = [
   "sweepEvery",
   "readOnly",
   "sync",
+  "blockingSync",
   "migrations",
   "onError",
   "onIndexProgress",
@@ -81,7 +84,7 @@ const OPTIONS = [
 
 export function checkOpenOptions(options: OpenOptions<never>): void {
   checkOptions("Datastore.open", options, OPTIONS);
-  for (const name of ["strict", "strictModels", "readOnly", "sync"] as const)
+  for (const name of ["strict", "strictModels", "readOnly", "sync", "blockingSync"] as const)
     checkBoolean(name, options[name]);
   if (![undefined, "separate", "refuse", "join"].includes(options.outerHandle))
     throw invalidArgument(
@@ -110,15 +113,17 @@ export function engineFor({
   path,
   engine,
   sync,
-}: Pick<OpenOptions<never>, "path" | "engine" | "sync">): Engine {
+  blockingSync,
+}: Pick<OpenOptions<never>, "path" | "engine" | "sync" | "blockingSync">): Engine {
   if ((path === undefined) === (engine === undefined)) {
     throw invalidArgument('Give either a path, such as "./data", or an engine, such as memory().');
   }
-  if (engine === undefined) return lmdb({ path: checkPath(path), sync });
+  if (engine === undefined) return lmdb({ path: checkPath(path), sync, blockingSync, log: true });
   if (typeof engine?.open !== "function")
     throw invalidArgument(`engine must be an engine, such as memory(), got ${describe(engine)}.`);
-  if (sync !== undefined)
-    throw invalidArgument("sync applies only to path. Another engine takes its own options.");
+  const misplaced = sync !== undefined ? "sync" : blockingSync !== undefined && "blockingSync";
+  if (misplaced)
+    throw invalidArgument(`${misplaced} applies only to path. Another engine takes its own options.`);
   return engine;
 }
 

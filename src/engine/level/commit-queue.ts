@@ -78,7 +78,7 @@ export class CommitQueue {
     const rows: SyncRows = {
       peek: (key) => (pending.has(key) ? pending.get(key) : level.getSync(fromByteString(key))),
       scan: () => [],
-      write: ({ key, value }) => pending.set(key, value),
+      write: (writes) => writes.forEach(({ key, value }) => pending.set(key, value)),
     };
     const range = await failedRange(level, group[0]!.commit);
     const outcomes = group.map(

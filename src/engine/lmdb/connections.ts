@@ -3,7 +3,7 @@ import { accessSync, constants } from "node:fs";
 import { join } from "node:path";
 import { DatastoreError, messageOf } from "../../errors.js";
 import type { Connection } from "../engine.js";
-import type { LmdbEnvironment } from "./environment.js";
+import type { HandleOptions, LmdbEnvironment } from "./environment.js";
 import { DATA_FILE, ensureDirectory, findDirectory } from "./opening/directory.js";
 import { beingCompacted, inUse } from "./opening/markers.js";
 import { openEnvironment } from "./opening/open.js";
@@ -19,13 +19,12 @@ const environments = new Map<string, Shared>();
 const compacting = new Set<string>();
 const tails = new Map<string, Promise<unknown>>();
 
-export async function connectLmdb(
-  path: string,
-  { sync, readOnly }: { readonly sync: boolean; readonly readOnly: boolean },
-): Promise<Connection> {
+export async function connectLmdb(path: string, options: HandleOptions): Promise<Connection> {
   try {
-    const realPath = await (readOnly ? findDirectory(path) : ensureDirectory(path, sync));
-    return connect(await serially(realPath, () => share(realPath, sync, readOnly)));
+    const realPath = await (options.readOnly
+      ? findDirectory(path)
+      : ensureDirectory(path, syncsTree(options)));
+    return connect(await serially(realPath, () => share(realPath, options)), options);
   } catch (error) {
     throw failure("open", path, error);
   }
@@ -57,45 +56,56 @@ function serially<T>(path: string, work: () => Promise<T>): Promise<T> {
   return result;
 }
 
-async function share(path: string, sync: boolean, readOnly: boolean): Promise<Shared> {
+async function share(path: string, options: HandleOptions): Promise<Shared> {
   if (compacting.has(path)) throw beingCompacted(path, process.pid);
   let shared = environments.get(path);
   if (!shared) {
     // A read-only handle opens the files for writing where it may, since a writing handle can come to share them.
-    const writable = !readOnly || isWritable(join(path, DATA_FILE));
-    shared = { environment: await openEnvironment(path, { sync, writable }), users: 0 };
+    const writable = !options.readOnly || isWritable(join(path, DATA_FILE));
+    shared = { environment: await openEnvironment(path, { sync: syncsTree(options), writable }), users: 0 };
     environments.set(path, shared);
   }
-  if (sync && !readOnly && !shared.environment.syncs) {
-    if (shared.users === 0) {
-      environments.delete(path);
-      await shared.environment.close();
-    }
-    const message = `This process has ${path} open with sync: false, so another handle on it cannot sync. Close that one first.`;
-    throw new DatastoreError("INVALID_ARGUMENT", message);
-  }
   shared.users++;
+  try {
+    if (syncsTree(options) && !options.readOnly && !shared.environment.syncs) {
+      const message = `This process has ${path} open with sync: false, so another handle on it cannot sync. Close that one first.`;
+      throw new DatastoreError("INVALID_ARGUMENT", message);
+    }
+    await shared.environment.admit(options);
+  } catch (error) {
+    await leave(shared);
+    throw error;
+  }
   return shared;
 }
 
-function connect(shared: Shared): Connection {
+/** With a log, it is the log that goes unsynced, and the tree is never at risk. */
+function syncsTree({ sync, log }: HandleOptions): boolean {
+  return sync || log;
+}
+
+async function leave(shared: Shared): Promise<void> {
+  if (--shared.users > 0) return;
+  environments.delete(shared.environment.path);
+  await shared.environment.close();
+}
+
+function connect(shared: Shared, options: HandleOptions): Connection {
   const { environment } = shared;
   let closed: Promise<void> | undefined;
-  const leave = async (): Promise<void> => {
-    const isLast = --shared.users === 0;
-    if (isLast) environments.delete(environment.path);
+  const close = async (): Promise<void> => {
     try {
-      await environment.flush();
+      if (!options.readOnly) await environment.settle();
     } finally {
-      if (isLast) await environment.close();
+      await leave(shared);
     }
   };
   return {
     get: (keys) => environment.get(keys),
     snapshot: () => environment.snapshot(),
-    commit: (commit) => environment.commit(commit),
-    diskUsage: () => environment.diskUsage(),
-    close: () => (closed ??= serially(environment.path, leave)),
+    commit: (commit) => environment.commit(commit, options),
+    diskUsage: async () => environment.diskUsage(),
+    close: () => (closed ??= serially(environment.path, close)),
   };
 }
 

@@ -1,36 +1,38 @@
-import { stat } from "node:fs/promises";
+import { statSync } from "node:fs";
 import { join } from "node:path";
-import { setImmediate } from "node:timers/promises";
 import type { ByteString } from "../../codec/byte-string.js";
 import type { DatastoreError } from "../../errors.js";
-import { applyCommit, type SyncRows } from "../apply-commit.js";
 import type { Check, Commit, Snapshot } from "../engine.js";
-import { checkKeySizes } from "../key-sizes.js";
+import type { Durability } from "../log/appender.js";
+import { LOG_FILES, LogFiles } from "../log/files.js";
+import { LoggedTree } from "../log/logged-tree.js";
 import { syncFile } from "../sync-file.js";
-import { lmdbFailure, rootCause } from "./failures.js";
-import { open } from "./native.js";
+import { isAwaitingLock } from "./awaited-locks.js";
+import { lmdbFailure } from "./failures.js";
+import { LmdbDisk } from "./log-parts/disk.js";
+import { LmdbLock } from "./log-parts/lock.js";
 import { DATA_FILE } from "./opening/directory.js";
 import type { Presence } from "./opening/presence.js";
-import { isSyncing, lmdbOptions, type EnvironmentOptions } from "./options.js";
-import { getRows, scanRows, type LmdbDatabase } from "./rows.js";
-import { LmdbSnapshot } from "./snapshot.js";
+import type { EnvironmentOptions } from "./options.js";
+import { LmdbTree } from "./tree.js";
 
-const RENEWALS_BETWEEN_YIELDS = 256;
-
-interface QueuedCommit {
-  readonly commit: Commit;
-  readonly resolve: (failed: Check | undefined) => void;
-  readonly reject: (error: DatastoreError) => void;
+export interface HandleOptions extends Durability {
+  readonly readOnly: boolean;
+  readonly log: boolean;
 }
 
-/** One open LMDB directory. */
+const SYNCED: Durability = { sync: true, blockingSync: true };
+
+const unclosed = new Set<LmdbEnvironment>();
+const leaveAll = (): void => unclosed.forEach((environment) => environment.leaveAtExit());
+
+/** One open LMDB directory: its tree, and the log in front of that while there is one. */
 export class LmdbEnvironment {
-  readonly syncs: boolean;
-  readonly #db: LmdbDatabase;
-  readonly #writing: SyncRows;
-  #queue: QueuedCommit[] = [];
-  #draining = false;
-  #renewals = 0;
+  readonly #tree: LmdbTree;
+  readonly #lock: LmdbLock;
+  readonly #disk: LmdbDisk;
+  readonly #rows: LoggedTree;
+  #hasWriter = false;
   #unsynced = false;
 
   /** @param presence It leaves when this closes. A directory that no other process knows of needs none. */
@@ -39,99 +41,103 @@ export class LmdbEnvironment {
     options: EnvironmentOptions,
     readonly presence?: Presence,
   ) {
-    const db: LmdbDatabase = open(lmdbOptions(path, options));
-    this.#db = db;
-    this.syncs = isSyncing(db, options);
-    this.#writing = {
-      peek: (key) => db.getBinaryFast(key),
-      scan: (range, options) => scanRows(db, range, options),
-      write: ({ key, value }) => (value ? db.putSync(key, value) : db.removeSync(key)),
-    };
+    const tree = (this.#tree = new LmdbTree(path, options));
+    const lock = (this.#lock = new LmdbLock(tree));
+    const disk = (this.#disk = new LmdbDisk(tree, lock, presence));
+    const failure = (action: string, cause: unknown): DatastoreError => lmdbFailure(action, path, cause);
+    this.#rows = new LoggedTree({ tree, lock, disk, failure });
   }
 
-  async diskUsage(): Promise<number> {
+  get syncs(): boolean {
+    return this.#tree.syncs;
+  }
+
+  /** Prepares for one more handle. */
+  async admit({ readOnly, log }: HandleOptions): Promise<void> {
+    const { writer } = this.#rows;
+    // One that cannot join still reads a log, from its files, and keeps others from starting one.
+    if (log && this.#tree.options.writable) await this.#lock.join().catch(() => {});
+    const hasLog = this.#rows.hasLog();
+    if (unclosed.size === 0) process.on("exit", leaveAll);
+    unclosed.add(this);
+    if (readOnly) return;
+    this.#hasWriter = true;
+    writer.mayStartLog ||= log;
+    if (hasLog) writer.folds.foldAfterPause();
+  }
+
+  diskUsage(): number {
     try {
-      return (await stat(join(this.path, DATA_FILE))).size;
+      const logs = LOG_FILES.map((name) => statSync(join(this.path, name), { throwIfNoEntry: false }));
+      return logs.reduce((sum, log) => sum + (log?.size ?? 0), statSync(join(this.path, DATA_FILE)).size);
     } catch (error) {
       throw lmdbFailure("measure", this.path, error);
     }
   }
 
-  async get(keys: readonly ByteString[]): Promise<(Uint8Array | undefined)[]> {
-    if (this.#isDueToYield()) await setImmediate();
-    // Another process's commit stays invisible until the shared read transaction is renewed.
-    this.#db.resetReadTxn();
-    try {
-      return getRows(this.#db, keys);
-    } catch (error) {
-      throw lmdbFailure("read", this.path, error);
-    }
+  get(keys: readonly ByteString[]): Promise<(Uint8Array | undefined)[]> {
+    return this.#rows.get(keys);
   }
 
-  async snapshot(): Promise<Snapshot> {
-    if (this.#isDueToYield()) await setImmediate();
-    this.#db.resetReadTxn();
-    try {
-      return new LmdbSnapshot(this.#db, this.path);
-    } catch (error) {
-      throw lmdbFailure("read", this.path, error);
-    }
+  snapshot(): Promise<Snapshot> {
+    return this.#rows.snapshot();
   }
 
-  commit(commit: Commit): Promise<Check | undefined> {
-    return new Promise((resolve, reject) => {
-      checkKeySizes(commit);
-      this.#queue.push({ commit, resolve, reject });
-      if (!this.#draining) void this.#drain();
-    });
+  commit(commit: Commit, durability: Durability = SYNCED): Promise<Check | undefined> {
+    this.#unsynced = !this.syncs;
+    return this.#rows.writer.commit(commit, durability);
   }
 
-  /** Makes durable what was committed with `sync: false`. */
-  async flush(): Promise<void> {
-    if (!this.#unsynced) return;
-    this.#unsynced = false;
+  /** Makes durable what was committed with `sync: false`, and folds the log. */
+  async settle(): Promise<void> {
     try {
+      await this.#rows.writer.folds.flush();
+      if (!this.#unsynced) return;
+      this.#unsynced = false;
       await syncFile(join(this.path, DATA_FILE));
     } catch (error) {
       // A directory that has been deleted has nothing left to keep.
-      if ((error as NodeJS.ErrnoException).code !== "ENOENT") throw lmdbFailure("sync", this.path, error);
+      if (this.#tree.isAtItsPath) throw lmdbFailure("sync", this.path, error);
     }
+  }
+
+  /** Leaves only the tree's files. Nobody else may have the directory open. */
+  async removeLog(): Promise<void> {
+    if (this.#rows.hasLog()) await this.#rows.writer.folds.endLog();
+    await this.#lock.leave(() => {});
   }
 
   async close(): Promise<void> {
-    await this.#db.close();
+    if (unclosed.delete(this) && unclosed.size === 0) process.off("exit", leaveAll);
+    const { writer } = this.#rows;
+    await writer.folds.stop();
+    // What these cannot do, as on a full disk, is left for the next process. Nothing is lost.
+    await (async () => this.#endsLog() && writer.folds.endLog())().catch(() => {});
+    await this.#lock.leave(() => this.#removeStaleFiles()).catch(() => {});
+    this.#rows.close();
+    await this.#tree.close();
     this.presence?.leave();
   }
 
-  /** lmdb sets a timer for each renewal. A loop of reads that never let the event loop run would pile them up. */
-  #isDueToYield(): boolean {
-    return ++this.#renewals % RENEWALS_BETWEEN_YIELDS === 0;
-  }
-
-  async #drain(): Promise<void> {
-    this.#draining = true;
-    while (this.#queue.length > 0) await this.#commitGroup(() => this.#queue.splice(0));
-    this.#draining = false;
-  }
-
-  /**
-   * Commits share one transaction, and so one disk sync. The group is taken once the write lock is held, to gather
-   * as many as possible. If the disk refuses it, each member is tried alone, so that only the one at fault fails.
-   */
-  async #commitGroup(take: () => QueuedCommit[]): Promise<void> {
-    let group: QueuedCommit[] | undefined;
+  /** An exit in the middle of a write leaves the log, as a kill would. */
+  leaveAtExit(): void {
     try {
-      const outcomes = await this.#db.transaction(() => {
-        group = take();
-        return group.map(({ commit }) => applyCommit(this.#writing, commit));
-      });
-      this.#unsynced = !this.syncs;
-      group?.forEach(({ resolve }, i) => resolve(outcomes[i]));
-    } catch (error) {
-      const cause = await rootCause(error);
-      group ??= take();
-      if (group.length === 1) group[0]!.reject(lmdbFailure("write to", this.path, cause));
-      else for (const member of group) await this.#commitGroup(() => [member]);
+      if (!this.#lock.isJoined || isAwaitingLock() || !this.#tree.isAtItsPath) return;
+      if (this.#endsLog()) this.#rows.writer.folds.endLogNow();
+      this.#lock.leaveNow(() => this.#removeStaleFiles());
+    } catch {
+      // As in `close`.
     }
+  }
+
+  /** A writer does not leave its log to the others, who may all be readers. Any that write start another. */
+  #endsLog(): boolean {
+    const isAlone = this.#lock.members().size <= 1;
+    return this.#hasWriter && (this.#rows.writer.folds.hasAppended || isAlone) && this.#rows.hasLog();
+  }
+
+  /** A process can die after making them and before its fence, or the other way round. */
+  #removeStaleFiles(): void {
+    if (this.#hasWriter && !this.#rows.hasLog()) LogFiles.remove(this.#disk);
   }
 }

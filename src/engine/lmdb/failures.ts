@@ -6,6 +6,7 @@ const NO_ROOM_ADVICE = ". The disk may have no room, or the file may have reache
 const DAMAGE = /MDB_(CORRUPTED|PAGE_NOTFOUND|INVALID)/;
 
 export function lmdbFailure(action: string, path: string, cause: unknown): DatastoreError {
+  if (cause instanceof DatastoreError) return cause;
   const reason = messageOf(cause);
   const advice = NO_ROOM.test(reason) && action === "write to" ? NO_ROOM_ADVICE : "";
   const message = `Could not ${action} the database in ${path}: ${reason}${advice}`;

@@ -7,15 +7,21 @@ import type { Approval, CompactResult } from "./rewrite.js";
 
 export interface LmdbOptions {
   readonly path: string;
-  readonly sync?: boolean;
+  readonly sync?: boolean | undefined;
+  readonly blockingSync?: boolean | undefined;
+  /** Whether to start a log in front of the tree. One that another has started is always honoured. */
+  readonly log?: boolean;
 }
 
 /** A directory that any number of processes on one machine can use at once. */
-export function lmdb({ path, sync = true }: LmdbOptions): Engine {
+export function lmdb({ path, sync = true, blockingSync = true, log = false }: LmdbOptions): Engine {
   return {
     async open({ readOnly }) {
       const absolute = resolve(path);
-      return locatedAt(absolute, await (await load()).connectLmdb(absolute, { sync, readOnly }));
+      return locatedAt(
+        absolute,
+        await (await load()).connectLmdb(absolute, { sync, blockingSync, log, readOnly }),
+      );
     },
   };
 }

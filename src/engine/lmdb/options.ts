@@ -1,6 +1,6 @@
 import type { RootDatabaseOptionsWithPath } from "lmdb";
-import { nativeAddon } from "./native.js";
-import { ENCODING, type LmdbDatabase } from "./rows.js";
+import { addon, type LmdbDatabase } from "./native.js";
+import { ENCODING } from "./rows.js";
 
 /** Open snapshots, across all processes. LMDB's default of 126 is too few for a busy server. */
 const MAX_READERS = 4096;
@@ -27,8 +27,6 @@ export function lmdbOptions(path: string, options: EnvironmentOptions): RootData
 }
 
 /** Whether commits are synced. The first thread to open a directory decides, and lmdb ignores what the others ask. */
-export function isSyncing(db: LmdbDatabase, { sync }: EnvironmentOptions): boolean {
-  // The typings omit it.
-  const { env } = db as unknown as { env: { address: number } };
-  return nativeAddon ? (nativeAddon.getEnvFlags(env.address) & MDB_NOSYNC) === 0 : sync;
+export function isSyncing(db: LmdbDatabase): boolean {
+  return (addon.getEnvFlags(db.env.address) & MDB_NOSYNC) === 0;
 }

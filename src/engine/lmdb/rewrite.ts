@@ -42,7 +42,8 @@ export async function rewrite(path: string, approve: Approval): Promise<CompactR
     const users = source.presence!.others();
     if (users.length > 0) throw inUse(path, users);
     await approve(source);
-    bytesBefore = await source.diskUsage();
+    await source.removeLog();
+    bytesBefore = (await stat(file)).size;
     bytesAfter = await writeCopy(source, marker);
     if (bytesAfter < bytesBefore) renameSync(join(marker, DATA_FILE), file);
     else bytesAfter = bytesBefore;

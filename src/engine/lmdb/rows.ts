@@ -1,54 +1,40 @@
-/** Rows as the lmdb package reads them. With no transaction given, it uses the one that is current. */
-import type { RootDatabase, Transaction } from "lmdb";
-import { justAfter, type ByteString, type Range } from "../../codec/byte-string.js";
-import type { Row, ScanOptions } from "../engine.js";
-
-export type LmdbDatabase = RootDatabase<Uint8Array, ByteString>;
-
-const EMPTY = new Uint8Array(0);
+/** Rows as the lmdb package takes and gives them. */
+import { EMPTY, justAfter, writeByteString, type ByteString, type Range } from "../../codec/byte-string.js";
+import type { SyncRows } from "../apply-commit.js";
+import type { LmdbDatabase } from "./native.js";
 
 /** Up to this many bytes, a loop copies them sooner than a call into Node can start. */
-const SHORT = 96;
+const SHORT = 64;
+
+/** The buffer that lmdb last had a key written to. For a get, it is the one that cursors take and leave keys in. */
+export let lastKeyBuffer: Buffer;
 
 export const ENCODING = {
   encoding: "binary",
   // Without this, a scan allocates a buffer even for each empty value.
-  encoder: { encode: (value: Uint8Array) => value, decode: copyOut },
+  encoder: {
+    encode: (value: Uint8Array) => value,
+    decode: (shared: Buffer) => copyOut(shared, shared.length),
+  },
   keyEncoder: { writeKey, readKey },
 } as const;
 
-export function getRows(
-  db: LmdbDatabase,
-  keys: readonly ByteString[],
-  transaction?: Transaction,
-): (Uint8Array | undefined)[] {
-  const options = transaction && { transaction };
-  // The typings omit the second parameter.
-  const reader = db as { getBinaryFast(key: ByteString, options?: object): Buffer | undefined };
-  return keys.map((key) => copyOut(reader.getBinaryFast(key, options)));
-}
-
-export function scanRows(
-  db: LmdbDatabase,
-  range: Range,
-  { limit, reverse = false }: ScanOptions,
-  transaction?: Transaction,
-): Row[] {
-  if (range.start >= range.end) return [];
-  const lowest = lowerBound(range);
-  const rows: Row[] = [];
-  // Going backwards, LMDB starts at the upper bound.
-  const found = db.getRange({
-    start: reverse ? range.end : lowest,
-    end: reverse ? lowest : range.end,
-    reverse,
-    exclusiveStart: reverse,
-    inclusiveEnd: reverse,
-    limit,
-    transaction,
-  });
-  for (const row of found) rows.push(row);
-  return rows;
+/** For use within a write transaction. */
+export function writableRows(db: LmdbDatabase): SyncRows {
+  return {
+    peek: (key) => db.getBinaryFast(key)?.subarray(0, db.lastSize),
+    scan(range, { limit, reverse = false }) {
+      if (range.start >= range.end) return [];
+      const [start, end] = reverse ? [range.end, lowerBound(range)] : [lowerBound(range), range.end];
+      return [...db.getRange({ start, end, reverse, exclusiveStart: reverse, inclusiveEnd: reverse, limit })];
+    },
+    write(writes) {
+      for (const { key, value } of writes) {
+        if (value) db.putSync(key, value);
+        else db.removeSync(key);
+      }
+    },
+  };
 }
 
 /** LMDB has no empty key. */
@@ -56,10 +42,7 @@ export function lowerBound({ start }: Range): ByteString {
   return start || justAfter("");
 }
 
-/** lmdb's next read overwrites the buffer of the last, and its `length` is the only true measure of it. */
-function copyOut(shared: Buffer | undefined): Uint8Array | undefined {
-  if (!shared) return undefined;
-  const { length } = shared;
+export function copyOut(shared: Buffer, length: number): Uint8Array {
   if (length === 0) return EMPTY;
   const copy = Buffer.allocUnsafe(length);
   if (length > SHORT) copy.set(new Uint8Array(shared.buffer, shared.byteOffset, length));
@@ -69,13 +52,11 @@ function copyOut(shared: Buffer | undefined): Uint8Array | undefined {
 
 function writeKey(key: unknown, target: Buffer, start: number): number {
   const bytes = key as ByteString;
-  // lmdb answers a RangeError with a fresh buffer, where `write` would silently cut the key.
+  // lmdb answers a RangeError with a fresh buffer, where a write would silently cut the key.
   if (start + bytes.length > target.length) throw new RangeError("The key does not fit the buffer.");
-  if (bytes.length > SHORT) target.write(bytes, start, "latin1");
-  else for (let i = 0; i < bytes.length; i++) target[start + i] = bytes.charCodeAt(i);
-  return start + bytes.length;
+  return writeByteString(bytes, (lastKeyBuffer = target), start);
 }
 
-function readKey(source: Buffer, start: number, end: number): ByteString {
+export function readKey(source: Buffer, start: number, end: number): ByteString {
   return source.toString("latin1", start, end);
 }

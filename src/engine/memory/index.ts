@@ -29,7 +29,7 @@ export class MemoryEngine implements Engine {
     const current: SyncRows = {
       peek: (key) => this.rows.get(key),
       scan: (range, options) => this.rows.scan(range, options),
-      write: ({ key, value }) => (this.rows = this.rows.with(key, value)),
+      write: (writes) => (this.rows = this.rows.withAll(writes)),
     };
     return {
       get: async (keys) => getAll(this.rows, keys),

@@ -4,12 +4,21 @@ import type { ScanOptions } from "../engine.js";
 const MAX_WIDTH = 32;
 
 /** In a branch, `keys[i]` is the greatest key below `items[i]`. Only the root may be empty. */
-type Node<V> =
-  | { readonly leaf: true; readonly keys: readonly ByteString[]; readonly items: readonly V[] }
-  | { readonly leaf: false; readonly keys: readonly ByteString[]; readonly items: readonly Node<V>[] };
+type Node<V> = {
+  readonly keys: ByteString[];
+  /** The change that made it. That one alone may alter it, since no map holds it yet. */
+  readonly edit: number;
+} & ({ readonly leaf: true; readonly items: V[] } | { readonly leaf: false; readonly items: Node<V>[] });
+
+export interface Entry<V> {
+  readonly key: ByteString;
+  readonly value: V;
+}
+
+let edits = 0;
 
 /**
- * An immutable B+ tree. A change copies one path from the root and shares the rest, so holding on to a map is a
+ * An immutable B+ tree. A change copies the paths that it touches and shares the rest, so holding on to a map is a
  * snapshot that costs nothing. Nodes split when full and vanish when empty; they are never merged.
  */
 export class SortedMap<V> {
@@ -20,27 +29,46 @@ export class SortedMap<V> {
   }
 
   static empty<V>(): SortedMap<V> {
-    return new SortedMap({ leaf: true, keys: [], items: [] });
+    return new SortedMap(emptyLeaf());
+  }
+
+  get isEmpty(): boolean {
+    return this.#root.keys.length === 0;
   }
 
   get(key: ByteString): V | undefined {
-    let node: Node<V> | undefined = this.#root;
-    while (node?.leaf === false) node = node.items[lowerBound(node.keys, key)];
-    if (!node) return undefined;
-    const at = lowerBound(node.keys, key);
-    return node.keys[at] === key ? node.items[at] : undefined;
+    const leaf = this.#leafFrom(key);
+    if (!leaf) return undefined;
+    const at = lowerBound(leaf.keys, key);
+    return leaf.keys[at] === key ? leaf.items[at] : undefined;
+  }
+
+  hasAny({ start, end }: Range): boolean {
+    const keys = this.#leafFrom(start)?.keys;
+    return keys !== undefined && keys[lowerBound(keys, start)]! < end;
   }
 
   /** A map in which `key` has this value, or with `undefined` is absent. */
   with(key: ByteString, value: V | undefined): SortedMap<V> {
-    const nodes = change(this.#root, key, value);
-    if (nodes.length > 1)
-      return new SortedMap<V>({ leaf: false, keys: nodes.map(greatestKey), items: nodes });
-    return nodes[0] ? new SortedMap(nodes[0]) : SortedMap.empty();
+    return this.withAll([{ key, value }]);
   }
 
-  scan({ start, end }: Range, { limit, reverse = false }: ScanOptions): { key: ByteString; value: V }[] {
-    const found: { key: ByteString; value: V }[] = [];
+  /** @param absent What to store for an entry whose value is `undefined`. Without it the key is removed. */
+  withAll(entries: readonly Entry<V | undefined>[], absent?: V): SortedMap<V> {
+    const edit = ++edits;
+    let root = this.#root;
+    for (const { key, value = absent } of entries) {
+      change((root = editable(root, edit)), key, value);
+      if (root.keys.length === 0) root = emptyLeaf();
+      if (root.keys.length <= MAX_WIDTH) continue;
+      const items = [root, splitOff(root)];
+      root = { leaf: false, keys: items.map(greatestKey), items, edit };
+    }
+    return new SortedMap(root);
+  }
+
+  scan({ start, end }: Range, { limit, reverse = false }: ScanOptions): Entry<V>[] {
+    const found: Entry<V>[] = [];
     const visit = (node: Node<V>): void => {
       const first = lowerBound(node.keys, start);
       const last = Math.min(lowerBound(node.keys, end) - (node.leaf ? 1 : 0), node.keys.length - 1);
@@ -53,43 +81,64 @@ export class SortedMap<V> {
     visit(this.#root);
     return found;
   }
-}
 
-/** The none, one or two nodes that replace `node`. */
-function change<V>(node: Node<V>, key: ByteString, value: V | undefined): Node<V>[] {
-  const at = lowerBound(node.keys, key);
-  if (node.leaf) {
-    const removed = node.keys[at] === key ? 1 : 0;
-    return value === undefined
-      ? splice(node, at, removed, [], [])
-      : splice(node, at, removed, [key], [value]);
+  /** The leaf with the first key that is not below `key`. */
+  #leafFrom(key: ByteString): Extract<Node<V>, { leaf: true }> | undefined {
+    let node = this.#root;
+    if (this.isEmpty || greatestKey(node) < key) return undefined;
+    while (!node.leaf) node = node.items[lowerBound(node.keys, key)]!;
+    return node;
   }
-  const childAt = Math.min(at, node.keys.length - 1);
-  const children = change(node.items[childAt]!, key, value);
-  return splice(node, childAt, 1, children.map(greatestKey), children);
 }
 
-function splice<N extends Node<unknown>>(
-  node: N,
-  at: number,
-  removed: number,
-  addedKeys: ByteString[],
-  addedItems: N["items"],
-): N[] {
-  const keys = node.keys.toSpliced(at, removed, ...addedKeys);
-  const items = (node.items as readonly unknown[]).toSpliced(at, removed, ...addedItems);
-  if (keys.length <= MAX_WIDTH)
-    return keys.length === 0 ? [] : [{ leaf: node.leaf, keys, items } as unknown as N];
-  const part = (from: number, to?: number): N => ({
-    ...node,
-    keys: keys.slice(from, to),
-    items: items.slice(from, to),
-  });
-  return [part(0, MAX_WIDTH / 2), part(MAX_WIDTH / 2)];
+/** Alters an editable node. That may leave it empty or too wide, for its parent to mend. */
+function change<V>(node: Node<V>, key: ByteString, value: V | undefined): void {
+  const found = lowerBound(node.keys, key);
+  if (node.leaf) {
+    if (node.keys[found] !== key) return value === undefined ? undefined : insert(node, found, key, value);
+    if (value === undefined) remove(node, found);
+    else node.items[found] = value;
+    return;
+  }
+  const at = Math.min(found, node.keys.length - 1);
+  const child = (node.items[at] = editable(node.items[at]!, node.edit));
+  change(child, key, value);
+  if (child.keys.length === 0) return remove(node, at);
+  if (child.keys.length > MAX_WIDTH) insert(node, at + 1, greatestKey(child), splitOff(child));
+  node.keys[at] = greatestKey(child);
+}
+
+function emptyLeaf<V>(): Node<V> {
+  return { leaf: true, keys: [], items: [], edit: 0 };
+}
+
+function editable<V>(node: Node<V>, edit: number): Node<V> {
+  if (node.edit === edit) return node;
+  return { leaf: node.leaf, keys: node.keys.slice(), items: node.items.slice(), edit } as Node<V>;
+}
+
+/** Takes the upper half out of a node. */
+function splitOff<V>({ leaf, keys, items, edit }: Node<V>): Node<V> {
+  return { leaf, keys: keys.splice(MAX_WIDTH / 2), items: items.splice(MAX_WIDTH / 2), edit } as Node<V>;
+}
+
+function insert<N extends Node<unknown>>(node: N, at: number, key: ByteString, item: N["items"][0]): void {
+  const { keys, items } = node;
+  for (let i = keys.length; i > at; i--) {
+    keys[i] = keys[i - 1]!;
+    items[i] = items[i - 1];
+  }
+  keys[at] = key;
+  items[at] = item;
+}
+
+function remove({ keys, items }: Node<unknown>, at: number): void {
+  keys.splice(at, 1);
+  items.splice(at, 1);
 }
 
 function greatestKey(node: Node<unknown>): ByteString {
-  return node.keys.at(-1)!;
+  return node.keys[node.keys.length - 1]!;
 }
 
 /** The first position whose key is not below `key`. */

@@ -3,6 +3,7 @@ import type { StoredEntity } from "../../codec/record.js";
 import { TABLE } from "../../codec/row-keys.js";
 import type { Check, Reader, Snapshot } from "../../engine/engine.js";
 import { SortedMap } from "../../engine/memory/sorted-map.js";
+import { overlay, withWrites, type Layer } from "../../engine/overlay.js";
 import { DatastoreError } from "../../errors.js";
 import { Queues } from "../../queues.js";
 import type { Catalog } from "../catalog/catalog.js";
@@ -12,7 +13,6 @@ import { checkEntityCount, checkWriteSize, sizeOf } from "../commits/write-limit
 import { EntityStore } from "../entity-store.js";
 import { Lifetime, RevocableSnapshot } from "../lifetime.js";
 import type { Store } from "../store.js";
-import { overlay, type PendingWrites } from "./overlay.js";
 import { Priority } from "./priority.js";
 import { ReadSet } from "./read-set.js";
 
@@ -25,7 +25,7 @@ export class StoreTransaction extends EntityStore {
   readonly #snapshot: Snapshot;
   readonly #reads: ReadSet;
   readonly #writers = new Queues();
-  #pending: PendingWrites = SortedMap.empty();
+  #pending: Layer = SortedMap.empty();
   #catalog: Promise<Catalog> | undefined;
   readonly #sizes = { entities: 0, bytes: 0 };
 
@@ -57,7 +57,13 @@ export class StoreTransaction extends EntityStore {
   }
 
   async snapshot(): Promise<Snapshot> {
-    return { ...this.#reader(), release: () => {} };
+    const reader = this.#reader();
+    return {
+      get: (keys) => reader.get(keys),
+      scan: (range, options) => reader.scan(range, options),
+      count: reader.count?.bind(reader),
+      release: () => {},
+    };
   }
 
   async write(mutations: readonly Mutation[]): Promise<(StoredEntity | undefined)[]> {
@@ -69,17 +75,15 @@ export class StoreTransaction extends EntityStore {
       const basis = { catalog: await this.catalogIn(), reader, related: reader, now: this.now() };
       const { writes, results } = await new WriteBatch(mutations, this.store.ids).plan(basis);
       let { entities, bytes } = this.#sizes;
-      let pending = this.#pending;
-      for (const { key, value } of writes) {
-        const earlier = pending.get(key);
+      for (const { key } of writes) {
+        const earlier = this.#pending.get(key);
         if (earlier !== undefined) bytes -= key.length + (earlier?.length ?? 0);
         else if (key.startsWith(TABLE.entities)) entities++;
-        pending = pending.with(key, value ?? null);
       }
       checkEntityCount(entities);
       checkWriteSize((bytes += sizeOf(writes)));
       Object.assign(this.#sizes, { entities, bytes });
-      this.#pending = pending;
+      this.#pending = withWrites(this.#pending, writes);
       return results;
     });
   }

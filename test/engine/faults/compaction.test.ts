@@ -93,7 +93,7 @@ test("a database that an idle process has open is LOCKED until that process dies
   const holder = start(["hold", path]);
   await holder.paused();
   await expect(Datastore.compact(path)).rejects.toMatchObject(locked(`process ${holder.pid}`));
-  expect(filesIn(path)).toEqual(["data.mdb", "lock.mdb"]);
+  expect(filesIn(path)).toEqual(["data.mdb", "lock.mdb", "log-head.mdb", "log-head.mdb-lock"]);
   await holder.kill();
   await Datastore.compact(path);
   expect(await countIn(path)).toBe(100);

@@ -74,8 +74,11 @@ describeUnder(
       });
     });
 
-    test("a failed sync on LMDB refuses that write and no other", async () => {
-      expect(await play("steady", "lmdb", failing("fdatasync", "EIO", 20, "data.mdb"))).toEqual({
+    test.each([
+      [3, "data.mdb"],
+      [20, "log-0"],
+    ])("on LMDB, if sync %i of %s fails, that refuses one write and no other", async (nth, file) => {
+      expect(await play("steady", "lmdb", failing("fdatasync", "EIO", nth, file))).toEqual({
         failures: ["ENGINE_FAILURE"],
         readsWereFinal: true,
         ...INTACT,

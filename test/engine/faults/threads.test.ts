@@ -120,11 +120,10 @@ test("threads share an LMDB directory, and one that closes leaves the other work
   expect(await db.query(Note).count()).toBe(2);
 });
 
-test("a thread that would sync is refused while another has the LMDB directory open with sync: false", async () => {
+test("a thread can sync while another has the LMDB directory open with sync: false", async () => {
   const path = temporaryDirectory();
-  const db = await open({ path, sync: false });
+  const db = await open({ path, models, sync: false });
   const { ask } = startThread("lmdb", path);
-  expect(await ask("open")).toMatch(/^INVALID_ARGUMENT: .*sync: false/);
-  await db.close();
-  expect(await ask("open")).toBe("ok");
+  expect([await ask("open"), await ask("put")]).toEqual(["ok", "ok"]);
+  expect(await db.query(Note).count()).toBe(1);
 });

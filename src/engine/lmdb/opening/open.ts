@@ -7,16 +7,9 @@ import { checkLength, LAYOUT_IS_KNOWN, readMeta } from "../file-format.js";
 import { lmdbOptions, type EnvironmentOptions } from "../options.js";
 import { DATA_FILE } from "./directory.js";
 import { checkMarkers } from "./markers.js";
-import { Presence } from "./presence.js";
+import { Presence, UNUSABLE_LOCKS } from "./presence.js";
 
 const ATTEMPTS = 40;
-
-/**
- * When the last user of a directory closes it, LMDB destroys the mutexes in the lock file, and a process that was
- * opening it at that moment inherits them so. It finds the same if the first user was killed before making them.
- * They are made anew once everybody has let go.
- */
-const UNUSABLE_LOCKS = /Invalid argument|MDB_INVALID/;
 
 /** Opens a directory's data file, unless it is damaged or being compacted. */
 export async function openEnvironment(path: string, options: EnvironmentOptions): Promise<LmdbEnvironment> {

@@ -8,6 +8,13 @@ type Handle = Pick<
 >;
 
 /**
+ * When the last user of a directory closes it, LMDB destroys the mutexes in the lock file, and a process that was
+ * opening it at that moment inherits them so. It finds the same if the first user was killed before making them.
+ * They are made anew once everybody has let go.
+ */
+export const UNUSABLE_LOCKS = /Invalid argument|MDB_INVALID/;
+
+/**
  * A slot in LMDB's reader table that lasts until `leave` or death, and pins no snapshot. It has a handle to itself,
  * because one that serves snapshots gives up its slots as they end.
  */
@@ -41,10 +48,15 @@ export class Presence {
 
   /** The live processes that hold any other slot. Until this thread reads, its own id means another thread. */
   others(): number[] {
-    this.#handle.readerCheck();
-    const pids = Array.from(this.#handle.readerList().matchAll(/^ *(\d+) /gm), (slot) => Number(slot[1]));
+    const pids = this.slots().map((slot) => parseInt(slot));
     const own = pids.indexOf(process.pid);
     return [...new Set(pids.filter((_, i) => i !== own))];
+  }
+
+  /** The process id and the thread of each slot whose owner is alive. */
+  slots(): string[] {
+    this.#handle.readerCheck();
+    return Array.from(this.#handle.readerList().matchAll(/^ *(\d+ \w+)/gm), (slot) => slot[1]!);
   }
 
   /** A handle that has never written closes at once. */
