@@ -62,6 +62,7 @@ async function runWorkloads(clients: Clients, wanted: readonly string[], options
   for (const client of clients.values()) {
     for (let start = 0; start < threads.length; start += 100)
       await client.insertComments(threads.slice(start, start + 100).flat());
+    await client.drain?.();
     await client.analyze?.();
   }
 
@@ -89,6 +90,10 @@ async function compareIncludes(names: readonly string[], directory: string, opti
   }
 }
 
+function drain(client: unknown): unknown {
+  return (client as Pick<Client, "drain">).drain?.();
+}
+
 export async function measure<Subject>(
   workload: Workload<unknown, Subject>,
   clients: ReadonlyMap<string, Subject>,
@@ -103,7 +108,8 @@ export async function measure<Subject>(
   const values = await interleave([...clients.values()], options.rounds, async (client, round) => {
     if (round !== current.round) current = { round, inputs: workload.inputs(round, options) };
     const work = current.inputs.reduce((sum: number, input) => sum + (workload.weight?.(input) ?? 1), 0);
-    return work / (await time(current.inputs, (input) => workload.run(client, input), concurrency));
+    const seconds = await time(current.inputs, (input) => workload.run(client, input), concurrency);
+    return work / (seconds + (workload.answers ? 0 : await time([client], drain)));
   });
   return { title, unit, values };
 }

@@ -27,6 +27,8 @@ export interface Client {
   /** In the order of the statuses. */
   countByStatus(): Result<{ status: string; total: number }[]>;
 
+  /** Does the work that writes have put off. It is on the clock at the end of each round of them. */
+  drain?(): Result<unknown>;
   /** Called once after the load, untimed, to let a query planner gather statistics. */
   analyze?(): Result<unknown>;
   close(): Result<unknown>;

@@ -18,8 +18,8 @@ export interface Workload<Input = unknown, Subject = Client> {
 }
 
 const WRITERS = 64;
-const ONE_WRITER_INSERTS = 200;
-const CONCURRENT_INSERTS = 10 * WRITERS;
+const ONE_WRITER_INSERTS = 4000;
+const CONCURRENT_INSERTS = 100 * WRITERS;
 
 /** The posts from 1 to this have comments. */
 export function commentedPosts({ entities }: Options): number {
@@ -152,7 +152,7 @@ export const WORKLOADS: Readonly<Record<string, Workload>> = {
     title: `update, ${BATCH_SIZE} a batch`,
     unit: "entities/s",
     inputs: (round, options) =>
-      someIds(round, options, 2).map((start) =>
+      someIds(round, options, 10).map((start) =>
         spread(start, BATCH_SIZE, options).map((id) => post(id, round + 1)),
       ),
     run: (client, posts) => client.updateAll(posts),
@@ -161,7 +161,7 @@ export const WORKLOADS: Readonly<Record<string, Workload>> = {
   transaction: workload({
     title: "transaction: read two, write two",
     unit: "commits/s",
-    inputs: (round, options) => someIds(round, options, 100).map((start) => spread(start, 2, options)),
+    inputs: (round, options) => someIds(round, options, 3000).map((start) => spread(start, 2, options)),
     run: (client, [from, to]) => client.transfer(from!, to!),
   }),
 };

@@ -4,10 +4,13 @@
  * A program must never hold two copies of a class, so `import` gets a wrapper around what `require` gets. The other way
  * round would not do: Jest cannot require an ES module, and tsx compiles a second copy of one. For the same reason there
  * is one set of declarations.
+ *
+ * The CommonJS is joined into a few files, since finding and reading 250 would take most of an import's time.
  */
-import { chmodSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, posix } from "node:path";
+import { rolldown } from "rolldown";
 import type TypeScript from "typescript";
 import { ENTRY_POINTS, type Targets } from "./entry-points.js";
 import { node, ROOT } from "./run.js";
@@ -25,16 +28,21 @@ node([require.resolve("typescript/bin/tsc"), "-p", "tsconfig.build.json"], ROOT)
 chmodSync(join(DIST, COMMAND_LINE, "main.js"), 0o755);
 rmSync(join(COMMONJS, COMMAND_LINE), { recursive: true });
 
-for (const file of readdirSync(DIST, { recursive: true, encoding: "utf8" }))
-  if (file.endsWith(".js") && !file.startsWith(COMMAND_LINE)) copyAsCommonJs(file);
+const input = Object.fromEntries(
+  ENTRY_POINTS.map(({ targets }) => [posix.relative("dist", targets.module), join(ROOT, targets.module)]),
+);
+const bundle = await rolldown({ input, platform: "node", external: /^[^./](?!:)/, treeshake: false });
+const { output } = await bundle.generate({
+  entryFileNames: "[name]",
+  chunkFileNames: "parts/[name].js",
+  minifyInternalExports: false,
+});
+for (const file of output) if (file.type === "chunk") writeAsCommonJs(file.fileName, file.code);
 writeFileSync(join(COMMONJS, "package.json"), '{ "type": "commonjs" }\n');
 for (const { targets } of ENTRY_POINTS) writeWrappers(targets);
 
-function copyAsCommonJs(file: string): void {
-  const source = readFileSync(join(DIST, file), "utf8").replaceAll(
-    "import.meta.url",
-    'require("node:url").pathToFileURL(__filename).href',
-  );
+function writeAsCommonJs(file: string, code: string): void {
+  const source = code.replaceAll("import.meta.url", 'require("node:url").pathToFileURL(__filename).href');
   const { outputText } = ts.transpileModule(source, {
     fileName: file,
     // The comments that an editor shows are in the declarations.
