@@ -23,6 +23,8 @@ export interface Round {
   readonly after: "start" | "first acknowledgement";
   /** Keeps the database open here meanwhile, so that LMDB must recover the dead worker's locks, not make new ones. */
   readonly bystander: boolean;
+  /** Another process runs transactions meanwhile, and is killed a little later. */
+  readonly rival?: boolean;
 }
 
 export function bundleWorker(directory: string): string {
@@ -51,7 +53,10 @@ export class Victim {
     const canShare = isLmdb(this.engine) && round.activity !== "compaction";
     let db = round.bystander && canShare ? await this.#open() : undefined;
     try {
-      await this.#runAndKill(round);
+      const rival = { ...round, activity: "transactions", delay: round.delay * 1.5 } as const;
+      await Promise.all(
+        (round.rival && canShare ? [round, rival] : [round]).map((each) => this.#runAndKill(each)),
+      );
       db ??= await this.#open();
       await verify(db, this.acknowledged);
       await db.put(Counter.of({ name: "survivor", value: this.acknowledged.length }));
@@ -73,7 +78,7 @@ export class Victim {
     child.stdout.setEncoding("utf8").on("data", (text: string) => {
       stdout += text;
       if (after === "start" || stdout.includes("}\n"))
-        timer ??= setTimeout(() => child.kill("SIGKILL"), delay);
+        timer ??= setTimeout(() => child.kill("SIGKILL"), activity === "threads" ? delay * 5 : delay);
     });
     const [code, signal] = await once(child, "close");
     clearTimeout(timer);

@@ -29,6 +29,7 @@ for (let done = 0; done < rounds;) {
       delay: Math.random() * LONGEST_DELAY,
       after: Math.random() < 0.25 ? "start" : "first acknowledgement",
       bystander: Math.random() < 0.5,
+      rival: Math.random() < 0.5,
     };
     await victim.survive(round).catch((error: unknown) => {
       console.error(`Round ${done + 1} failed. Its database is kept in ${victim.path}.`, round, error);

@@ -1,5 +1,7 @@
 /** Does one activity until it is killed, and prints a line for each operation that resolves. */
 import { writeSync } from "node:fs";
+import { setTimeout } from "node:timers/promises";
+import { isMainThread, Worker, workerData } from "node:worker_threads";
 import { Datastore } from "ancestore";
 import {
   account,
@@ -15,7 +17,7 @@ import {
   type EngineName,
 } from "./crash-workload.js";
 
-const [engine, path, activity] = process.argv.slice(2) as [EngineName, string, Activity];
+const [engine, path, activity] = (workerData ?? process.argv.slice(2)) as [EngineName, string, Activity];
 const open = (item = Item) => Datastore.open({ ...locate(engine, path), models: [item, Counter, Ticket] });
 
 /** Synchronous, so that no acknowledgement dies in a buffer. */
@@ -85,7 +87,16 @@ const ACTIVITIES: Record<Activity, () => Promise<unknown>> = {
       await Datastore.compact(path);
       acknowledge({ compacted: true });
     }),
+  /** Two threads write beside this one, and are themselves terminated at random moments. */
+  async threads() {
+    const run = async (activity: Activity): Promise<void> => {
+      const thread = new Worker(new URL(import.meta.url), { workerData: [engine, path, activity] });
+      await setTimeout(Math.random() * 600);
+      await thread.terminate();
+    };
+    await Promise.all([ACTIVITIES.ids(), forever(() => run("transactions")), forever(() => run("batches"))]);
+  },
 };
 
-writeSync(1, "started\n");
+if (isMainThread) writeSync(1, "started\n");
 await ACTIVITIES[activity]();

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { defineModel, Model, type Datastore, type DatastoreOptions } from "ancestore";
 import { level } from "ancestore/level";
 
-export const ACTIVITIES = ["batches", "transactions", "ids", "indexes", "compaction"] as const;
+export const ACTIVITIES = ["batches", "transactions", "ids", "indexes", "compaction", "threads"] as const;
 export type Activity = (typeof ACTIVITIES)[number];
 
 export const ENGINES = ["lmdb", "lmdb-unsynced", "level"] as const;
@@ -17,7 +17,7 @@ export function locate(engine: EngineName, path: string): DatastoreOptions {
 export const isLmdb = (engine: EngineName): boolean => engine.startsWith("lmdb");
 
 export function activitiesOn(engine: EngineName): Activity[] {
-  return ACTIVITIES.filter((activity) => activity !== "compaction" || isLmdb(engine));
+  return ACTIVITIES.filter((activity) => !["compaction", "threads"].includes(activity) || isLmdb(engine));
 }
 
 /** What the worker prints once an operation has resolved. */

@@ -66,15 +66,22 @@ export function messageOf(error: unknown): string {
     : String(error);
 }
 
+/** Every write pays for each of them. */
+const CALLER_FRAMES = 4;
+
 const traced = new WeakSet<Error>();
 
 /**
  * Notes where a call was made. A commit fails long after that, deep within the store, so its own stack has no frame of
  * the caller. The result adds those frames to an error, and throws it.
+ * @param below The frames begin with its caller.
  */
-export function rethrowerFromHere(): (error: unknown) => never {
+export function rethrowerFromHere(below: (...args: never[]) => unknown): (error: unknown) => never {
   const site: { stack?: string } = {};
-  Error.captureStackTrace(site, rethrowerFromHere);
+  const { stackTraceLimit } = Error;
+  Reflect.set(Error, "stackTraceLimit", Math.min(stackTraceLimit, CALLER_FRAMES));
+  Error.captureStackTrace(site, below);
+  Reflect.set(Error, "stackTraceLimit", stackTraceLimit);
   return (error) => {
     if (error instanceof DatastoreError && !traced.has(error)) {
       traced.add(error);

@@ -7,6 +7,10 @@ export class Queues {
   /** @param patience This many milliseconds into a turn from `join`, the next in line goes ahead anyway. */
   constructor(private readonly patience = Infinity) {}
 
+  get isIdle(): boolean {
+    return this.#tails.size === 0;
+  }
+
   /** Resolves, once it is the caller's turn, with the function that ends it. */
   async join(name: string): Promise<() => void> {
     const ahead = this.#tails.get(name);

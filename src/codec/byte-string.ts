@@ -34,8 +34,8 @@ export function fromByteString(bytes: ByteString): Buffer {
  */
 export function writeByteString(bytes: ByteString, target: Buffer, start: number): number {
   const { length } = bytes;
-  // A loop copies a few bytes sooner than a call into Node can start.
-  if (length > 96) target.write(bytes, start, "latin1");
+  // A loop copies a few bytes sooner than a call into Node can start, but must first flatten a string that was joined.
+  if (length > 12) target.write(bytes, start, "latin1");
   else for (let i = 0; i < length; i++) target[start + i] = bytes.charCodeAt(i);
   return start + length;
 }

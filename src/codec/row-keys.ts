@@ -16,6 +16,8 @@ export const TABLE = {
 } as const;
 
 export const CATALOG_ROW: ByteString = `${TABLE.meta}catalog`;
+/** So many bytes of its value tell one revision from another. */
+export const CATALOG_IDENTITY_BYTES = 14;
 /** Stands in the target while a copy runs, so that nobody takes it for empty and creates a database there. */
 export const COPYING_ROW: ByteString = `${TABLE.meta}copying`;
 /** Is in an LMDB file while its log is live. No reader of the engine sees it. */

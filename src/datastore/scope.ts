@@ -116,7 +116,8 @@ export class Scope {
 
   /** The same for an operation that commits, whose errors also show who called it. */
   runWriting<T>(operation: string, work: () => Promise<T>): Promise<T> {
-    const rethrow = rethrowerFromHere();
+    // eslint-disable-next-line @typescript-eslint/unbound-method -- it only names a frame
+    const rethrow = rethrowerFromHere(this.runWriting);
     return this.run(operation, () => work().catch(rethrow));
   }
 

@@ -3,6 +3,8 @@ import { createHash } from "node:crypto";
 import type { Range } from "../codec/byte-string.js";
 import type { Check, KeyCheck, RangeCheck, Row } from "./engine.js";
 
+const ANY_ROWS = "*";
+
 export function isKeyCheck(check: Check): check is KeyCheck {
   return "key" in check;
 }
@@ -16,12 +18,17 @@ export function keyCheckHolds({ prefix }: KeyCheck, value: Uint8Array | undefine
 
 /** @param rows The range's rows in ascending order. Reading `count + 1` of them is enough. */
 export function rangeCheckHolds({ count, digest }: RangeCheck, rows: readonly Row[]): boolean {
-  return rows.length === count && digestRows(rows) === digest;
+  return rows.length === count && (digest === ANY_ROWS || digestRows(rows) === digest);
 }
 
 /** A check that `range` still holds exactly `rows`, given in ascending order. */
 export function rangeCheck(range: Range, rows: readonly Row[]): RangeCheck {
   return { range, count: rows.length, digest: digestRows(rows) };
+}
+
+/** A check that `range` still holds so many rows, whatever they are. */
+export function countCheck(range: Range, count: number): RangeCheck {
+  return { range, count, digest: ANY_ROWS };
 }
 
 function digestRows(rows: readonly Row[]): string {

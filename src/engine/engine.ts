@@ -29,6 +29,17 @@ export interface Connection {
    */
   commit(commit: Commit): Promise<Check | undefined>;
 
+  /**
+   * A scan, with the records that its rows lead to and the first bytes of the catalog, all of one moment. It is for an
+   * engine on which a snapshot costs round trips of its own.
+   * @internal
+   */
+  readonly scanAtOnce?: (
+    range: Range,
+    options: ScanOptions,
+    link: RecordLink | undefined,
+  ) => Promise<LinkedRows>;
+
   /** The bytes that the store takes on disk. */
   diskUsage(): Promise<number>;
 
@@ -39,6 +50,24 @@ export interface Connection {
   location?(): string;
   /** The caller has released its snapshots and awaited its commits. */
   close(): Promise<void>;
+}
+
+/**
+ * A guess at the row that an index row leads to: `prefix`, and then its own key from the first `marker` at or after `from`.
+ * @internal
+ */
+export interface RecordLink {
+  readonly prefix: ByteString;
+  readonly from: number;
+  readonly marker: ByteString;
+}
+
+/** @internal */
+export interface LinkedRows {
+  readonly rows: Row[];
+  /** Those of the guessed rows that exist. */
+  readonly records: Row[];
+  readonly catalog: Uint8Array | undefined;
 }
 
 export interface SnapshotOptions {
@@ -108,7 +137,7 @@ export interface KeyCheck {
   readonly prefix: Uint8Array | undefined;
 }
 
-/** Holds if the range has `count` rows and `digestRows` of them, in ascending order, gives `digest`. */
+/** Holds if the range has `count` rows and `rangeCheckHolds` finds them to be those of `digest`. */
 export interface RangeCheck {
   readonly range: Range;
   readonly count: number;

@@ -1,16 +1,26 @@
 import { setImmediate } from "node:timers/promises";
 import { afterPrefix, prefixRange, type ByteString, type Range } from "../codec/byte-string.js";
+import { encodeNumber } from "../codec/ordered-number.js";
 import { PathDecoder } from "../codec/ordered-path.js";
-import { decodeRecord, type StoredEntity } from "../codec/record.js";
+import { encodeText } from "../codec/ordered-text.js";
+import { valueEnd } from "../codec/ordered-value.js";
+import { decodeRecord, isIntact, type StoredEntity } from "../codec/record.js";
 import { entityPrefix, keyOfEntityRow, TABLE } from "../codec/row-keys.js";
-import type { Reader, Row, ScanOptions } from "../engine/engine.js";
+import type { Reader, RecordLink, Row, ScanOptions } from "../engine/engine.js";
 import { DatastoreError } from "../errors.js";
+import { indexRows, POPULATED } from "../indexes/index-rows.js";
 import { UNDECLARED_KIND } from "../indexes/kind-entry.js";
 import { KindLayout, REPEATED, rowPrefix } from "../indexes/kind-layout.js";
 import type { Key, Partition } from "../key/key.js";
+import type { Scan } from "./plan/access.js";
 
 /** An embedded engine answers without yielding, so a long query has to yield by itself. */
 const ROWS_BETWEEN_YIELDS = 2000;
+
+export interface QueryReader extends Reader {
+  /** Hears that the plan is a single scan, and how its rows lead to their records unless they are the records. */
+  foresee?(link: RecordLink | undefined): void;
+}
 
 /** Something that names an entity, and may already hold its record. */
 export interface Located {
@@ -29,7 +39,7 @@ export class QueryContext {
   readonly #paths: PathDecoder;
 
   constructor(
-    private readonly reader: Reader,
+    private readonly reader: QueryReader,
     readonly layout: KindLayout,
     readonly partition: Partition,
     readonly now: number,
@@ -56,8 +66,38 @@ export class QueryContext {
   }
 
   /** How many rows a range holds, if the engine can tell without handing them over. */
-  count(range: Range): Promise<number> | undefined {
-    return this.reader.count?.(range);
+  count(range: Range, enough: number): Promise<number> | undefined {
+    return this.reader.count?.(range, enough);
+  }
+
+  /** The rows of the kind's entities that have expired and are yet to be swept, unless over `most` of any kind are. */
+  async expiredRows(most: number): Promise<ByteString[] | undefined> {
+    const due = { start: TABLE.expiries, end: afterPrefix(TABLE.expiries + encodeNumber(this.now)) };
+    const expiries = await this.scan(due, { limit: most + 1 });
+    if (expiries.length > most) return undefined;
+    const prefix = rowPrefix(this.layout.entities, this.partition.namespace);
+    const rows = expiries.map(({ key }) => key.slice(valueEnd(key, TABLE.expiries.length, false)));
+    const own = rows.filter((row) => row.startsWith(prefix));
+    const records = own.length > 0 ? await this.#get(own) : [];
+    if (!records.every((record) => record && isIntact(record))) return undefined;
+    return own.flatMap((row, i) => {
+      const entity = decodeRecord(this.keyOf(row.slice(prefix.length)), records[i]!);
+      return [row, ...indexRows(this.layout, entity, POPULATED).map(({ key }) => key)];
+    });
+  }
+
+  /** Tells a reader that wants to know that the plan is this one scan. */
+  foresee({ index, fixed, fixedColumns }: Scan, ancestor: ByteString): void {
+    if (!this.reader.foresee) return;
+    if (index.type === "entities") return this.reader.foresee(undefined);
+    const { namespace } = this.partition;
+    // Where columns come before it, a path is known by its first kind.
+    const root = ancestor ? ancestor.slice(0, ancestor.indexOf("\0") + 1) : encodeText(this.layout.kind);
+    this.reader.foresee({
+      prefix: rowPrefix(this.layout.entities, namespace),
+      from: rowPrefix(index, namespace, ancestor).length + fixed.length,
+      marker: fixedColumns < index.columns.length ? root : "",
+    });
   }
 
   /** Those of the properties at which, by their indexes, no entity has several values. */

@@ -9,12 +9,13 @@ import { isOver, type IndexEntry } from "../indexes/kind-entry.js";
 import { encodeLeaf } from "../indexes/values-at.js";
 import type { Key, Partition } from "../key/key.js";
 import { checkQuery, type CheckedQuery } from "../query/check/checked-query.js";
-import { QueryContext } from "../query/query-context.js";
+import { QueryContext, type QueryReader } from "../query/query-context.js";
 import { invalidQuery, type QuerySpec } from "../query/query-spec.js";
 import type { Scalar } from "../value/value.js";
 import type { Catalog } from "./catalog/catalog.js";
 import type { Mutation } from "./commits/mutation.js";
 import type { Lifetime } from "./lifetime.js";
+import type { SingleRead } from "./snapshots/single-read.js";
 
 /** How long a read may keep what it finds in the cache, in milliseconds: by default as configured, with `false` not at all. */
 export type CacheLifetime = number | false | undefined;
@@ -121,22 +122,33 @@ export abstract class EntityStore {
   }
 
   /** Validates a query against the indexes of the snapshot that it will read. The caller must release it. */
-  async openQuery(spec: QuerySpec, { app, strict }: QueryOptions): Promise<OpenQuery> {
+  async openQuery(spec: QuerySpec, options: QueryOptions): Promise<OpenQuery> {
     const snapshot = await this.snapshot();
     try {
-      const layout = (await this.catalogIn(snapshot)).layout(spec.kind ?? "");
-      const context = new QueryContext(
-        snapshot,
-        layout,
-        { namespace: spec.namespace, app, database: "" },
-        this.now(),
-        strict,
-      );
-      return { query: checkQuery(spec, layout), context, snapshot, release: () => snapshot.release() };
+      return this.queryOn(snapshot, await this.catalogIn(snapshot), spec, options, () => snapshot.release());
     } catch (error) {
       snapshot.release();
       throw error;
     }
+  }
+
+  /** The same on any reader. */
+  queryOn(
+    snapshot: QueryReader,
+    catalog: Catalog,
+    spec: QuerySpec,
+    { app, strict }: QueryOptions,
+    release: () => void,
+  ): OpenQuery {
+    const layout = catalog.layout(spec.kind ?? "");
+    const partition = { namespace: spec.namespace, app, database: "" };
+    const context = new QueryContext(snapshot, layout, partition, this.now(), strict);
+    return { query: checkQuery(spec, layout), context, snapshot, release };
+  }
+
+  /** A reader on which a simple query that was planned on `catalog` costs less than on a snapshot, if there is one. */
+  singleRead(): SingleRead | undefined {
+    return undefined;
   }
 
   /** Whether gets may find an entity. */

@@ -22,6 +22,7 @@ import { WriteBatch, type PlannedCommit } from "./commits/write-batch.js";
 import { EntityStore, type CacheLifetime } from "./entity-store.js";
 import { IdAllocator } from "./id-allocator.js";
 import { Lifetime, RevocableSnapshot } from "./lifetime.js";
+import { SingleRead } from "./snapshots/single-read.js";
 
 /** Stands between the store and its connection. It sees every commit, so no way to write can forget the cache. */
 export interface RowCache {
@@ -67,6 +68,7 @@ export class Store extends EntityStore {
   readonly #snapshots = new Set<Snapshot>();
   readonly #commitListeners = new Set<() => void>();
   readonly #closeListeners: (() => void)[] = [];
+  readonly #roots = new Map<ByteString, ByteString>();
   #catalog: Catalog;
   #view = (catalog: Catalog): Catalog => catalog;
   #closed: Promise<void> | undefined;
@@ -116,6 +118,11 @@ export class Store extends EntityStore {
 
   async snapshot(options?: SnapshotOptions): Promise<Snapshot> {
     return new RevocableSnapshot(await this.connection.snapshot(options), this.#snapshots, this.lifetime);
+  }
+
+  override singleRead(): SingleRead | undefined {
+    const { scanAtOnce } = this.connection;
+    return scanAtOnce && new SingleRead(scanAtOnce, this.#catalog, this.#roots);
   }
 
   /** A failed check means that some other write succeeded, so this retries for as long as it takes. */

@@ -90,11 +90,11 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
   }
 
   all(): Promise<Result[]> {
-    return this.#run("all", (run) => run.collect<Result>());
+    return this.#runBriefly("all", (run) => run.collect<Result>());
   }
 
   first(): Promise<Result | undefined> {
-    return this.#run("first", async (run) => (await run.collect<Result>(1))[0]);
+    return this.#runBriefly("first", async (run) => (await run.collect<Result>(1))[0]);
   }
 
   /** Whether anything matches. */
@@ -116,7 +116,7 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
   }
 
   page(options: PageOptions = {}): Promise<Page<Result>> {
-    return this.#run("page", async (run) => {
+    return this.#runBriefly("page", async (run) => {
       checkOptions("page", options, ["limit", "cursor"], "INVALID_QUERY");
       const { hits, ...cursors } = await findPage(run.query, run.context, options);
       return { items: await run.finish<Result>(await run.resultsOf(hits)), ...cursors };
@@ -243,6 +243,11 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
   #run<R>(operation: string, work: (run: QueryRun) => Promise<R>, strict?: boolean): Promise<R> {
     const scope = this.#scope.current;
     return scope.run(`query.${operation}`, () => QueryRun.during(scope, stateOf(this), work, strict));
+  }
+
+  #runBriefly<R>(operation: string, work: (run: QueryRun) => Promise<R>): Promise<R> {
+    const scope = this.#scope.current;
+    return scope.run(`query.${operation}`, () => QueryRun.briefly(scope, stateOf(this), work));
   }
 
   /** It writes in batches. In a transaction it is an inner one, so that a failure cannot leave half of them to be committed. */

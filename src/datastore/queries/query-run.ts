@@ -54,18 +54,43 @@ export class QueryRun implements OpenQuery {
     }
   }
 
+  /**
+   * The same for work that has no effects until it has made its last read. That may be tried without a snapshot first.
+   */
+  static briefly<R>(scope: Scope, state: QueryState, work: (run: QueryRun) => Promise<R>): Promise<R> {
+    const { entityStore, database } = scope;
+    const reader = state.include ? undefined : entityStore.singleRead();
+    if (!reader) return QueryRun.during(scope, state, work);
+    const attempt = async (): Promise<R> => {
+      const translation = new QueryTranslation(scope, state);
+      const opened = entityStore.queryOn(reader, entityStore.catalog, translation.spec, database, () => {});
+      return work(new QueryRun(scope, state, translation, undefined, opened));
+    };
+    return attempt().catch((error: unknown) => {
+      if (!reader.isToBlameFor(error)) throw error;
+      return QueryRun.during(scope, state, work);
+    });
+  }
+
+  /** The first batch is turned into results only when the search for a second has ended, as `briefly` needs. */
   async collect<Result>(most = Infinity): Promise<Result[]> {
     const query = most < this.query.limit ? { ...this.query, limit: most } : this.query;
     const results: object[] = [];
-    for await (const batch of await findHits(query, this.context))
-      results.push(...(await this.resultsOf(batch)));
-    return this.finish(results);
+    let held: Hit[] = [];
+    for await (const batch of await findHits(query, this.context)) {
+      if (held.length > 0) results.push(...(await this.resultsOf(held)));
+      // The search sizes its next batch by what this one cost.
+      if (!this.#isKeysOnly) await this.context.load(batch);
+      held = batch;
+    }
+    const last = await this.resultsOf(held);
+    return this.finish(results.length > 0 ? results.concat(last) : last);
   }
 
   async resultsOf(hits: readonly Hit[]): Promise<object[]> {
     const { scope, context } = this;
     const { select: paths, literal } = this.state as QueryState & { select?: string[] };
-    if (literal && paths?.every((path) => path === KEY)) return hits.map(({ path }) => context.keyOf(path));
+    if (this.#isKeysOnly) return hits.map(({ path }) => context.keyOf(path));
     await context.load(hits);
     const entities = hits.map(({ entity }) => entity!);
     if (!paths) return reviveAll(scope, entities);
@@ -74,6 +99,10 @@ export class QueryRun implements OpenQuery {
     return entities.map((entity) =>
       select(entity, paths, this.translation.schema && scope.registry.schemaFor(entity)),
     );
+  }
+
+  get #isKeysOnly(): boolean {
+    return this.state.literal && (this.state.select?.every((path) => path === KEY) ?? false);
   }
 
   /** Adds what is to be included, for all the results together. */

@@ -23,7 +23,7 @@ export function snapshotOf(level: Level): Snapshot {
   return {
     get: (keys) => getRows(level, keys, snapshot),
     scan: (range, options) => scanRows(level, range, options, snapshot),
-    count: (range) => countRows(level, range, snapshot),
+    count: (range, enough = Infinity) => countRows(level, range, enough, snapshot),
     release: () => void snapshot.close().catch(() => {}),
   };
 }
@@ -60,13 +60,18 @@ export async function scanRows(
   }
 }
 
-async function countRows(level: Level, range: Range, snapshot: LevelSnapshot): Promise<number> {
+async function countRows(
+  level: Level,
+  range: Range,
+  enough: number,
+  snapshot: LevelSnapshot,
+): Promise<number> {
   if (range.start >= range.end) return 0;
   try {
     // An index row's value is empty, and an empty string costs far less to make than a buffer for its key.
     const rows = level.values({ ...iterating(range), snapshot, valueEncoding: "utf8" });
     let count = 0;
-    for (let more = 1; more > 0; count += more) more = (await rows.nextv(4096)).length;
+    for (let more = 1; more > 0 && count < enough; count += more) more = (await rows.nextv(4096)).length;
     await rows.close();
     return count;
   } catch (error) {

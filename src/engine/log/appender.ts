@@ -1,4 +1,5 @@
 import { DatastoreError, hasCode, messageOf } from "../../errors.js";
+import { Queues } from "../../queues.js";
 import { applyCommit } from "../apply-commit.js";
 import type { Check, Commit } from "../engine.js";
 import type { Backlog } from "./backlog.js";
@@ -38,7 +39,11 @@ interface Written {
  * small pool, so a holder that needed one too could wait for ever.
  */
 export class Appender {
+  /** The system reports a failed sync once to each open file, so of two that overlapped one could wrongly succeed. */
+  readonly #turns = new Queues();
   #syncTime = 0;
+  /** The log that this has written to. A sync that failed before it opened the files is not reported to it. */
+  #knownLog: number | undefined;
   /** A sync has failed since the log was last known to be whole on the disk. */
   #isSuspect = false;
 
@@ -52,7 +57,7 @@ export class Appender {
    * log has gone or is stuck. A `DatastoreError` is final. After any other error nothing is stored.
    * @param take Called once the lock is held, so as to gather as many as possible.
    */
-  async append(
+  append(
     take: () => readonly Commit[],
     seal: SealPolicy,
     durability: Durability,
@@ -69,25 +74,43 @@ export class Appender {
       else finish = this.#syncElsewhere(written);
       return outcomes;
     };
-    const outcomes = lock.isUncontended ? lock.holdNow(work) : await lock.hold(work);
-    if (finish) await finish();
-    return outcomes;
+    return this.#turns.run("", async () => {
+      const outcomes = lock.isUncontended ? lock.holdNow(work) : await lock.hold(work);
+      if (finish) await finish();
+      return outcomes;
+    });
   }
 
-  /** For the lock's holder. Leaves every record synced and published, and seals if the policy says so. */
-  settle(seal: SealPolicy): void {
+  /**
+   * Leaves every record synced and published, and seals if the policy says so.
+   *
+   * It blocks where it may, since the program may not know of this work. If that needed the event loop while it held
+   * the lock, a program that went on to wait synchronously for a child that writes would wait for ever.
+   */
+  settle(seal: SealPolicy): Promise<void> {
+    const { lock } = this.parts;
+    return this.#turns.run("", async () => {
+      const { backlog, files } = this.follower;
+      // Most of the sync is done on another thread first.
+      if (backlog && backlog.end.number > (lock.head()?.synced ?? 0))
+        await files
+          .of(backlog.end)
+          .sync()
+          .catch(() => (this.#isSuspect = true));
+      const work = (): void => this.#settle(seal);
+      await (lock.mayBlock ? lock.holdNow(work) : lock.hold(work));
+    });
+  }
+
+  /** For a process that is exiting, which will never hear how a sync on another thread has ended. */
+  settleNow(seal: SealPolicy): void {
+    this.#isSuspect ||= !this.#turns.isIdle;
+    this.parts.lock.holdNow(() => this.#settle(seal));
+  }
+
+  #settle(seal: SealPolicy): void {
     const { written } = this.#write(() => [], seal, true);
     if (written) this.#syncHere(written);
-  }
-
-  /** Gets most of a sync done on another thread, so that `settle` is brief. */
-  async presync(): Promise<void> {
-    const { backlog, files } = this.follower;
-    if (backlog && backlog.end.number > (this.parts.lock.head()?.synced ?? 0))
-      await files
-        .of(backlog.end)
-        .sync()
-        .catch(() => (this.#isSuspect = true));
   }
 
   #write(
@@ -110,7 +133,7 @@ export class Appender {
     if (draft.writes.length === 0 && !seal && isCurrent) return { outcomes };
 
     const record = encodeRecord(head.id, before.end, draft.writes, { synced: head.synced, seal });
-    const written = { record, before, after: before.with(record, draft.rows, draft.writes.length), head };
+    const written = { record, before, after: before.with(record, draft.layer(), draft.writes.length), head };
     try {
       files.append(record);
     } catch (error) {
@@ -125,6 +148,8 @@ export class Appender {
   #takeOver({ fence, end, isStuck }: Backlog): Head {
     const { files } = this.follower;
     const head = this.parts.lock.head();
+    if (this.#knownLog !== fence.id) this.#isSuspect ||= head?.synced !== end.number;
+    this.#knownLog = fence.id;
     const isKnown = head?.id === fence.id && head.written === end.number && !this.#isSuspect;
     if (isKnown && (!isStuck || head.synced === end.number)) return head;
     if (head?.id !== fence.id) files.checkEnd(end);
@@ -169,7 +194,7 @@ export class Appender {
         if (!failure)
           return void (now?.id === head.id
             ? this.#publish({ ...written, head: now }, true)
-            : this.settle(never));
+            : this.#settle(never));
         // Another writer has built on it.
         if (now?.id !== head.id || now.written > record.header.number || now.number >= record.header.number)
           throw failure.error;

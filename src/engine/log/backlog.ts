@@ -15,12 +15,13 @@ export interface Sealed {
 
 /** What is in the log and not yet in the tree, as far as some record. It never changes, so it can be a snapshot. */
 export class Backlog {
-  /** What lies over the tree, from the top down. The lowest hides the fence. */
+  /** What lies over the tree and its cover, from the top down. */
   readonly layers: readonly Layer[];
 
   private constructor(
     readonly fence: Fence,
-    private readonly cover: Layer,
+    /** Hides the fence. */
+    readonly cover: Layer,
     /** The earliest first. */
     readonly sealed: readonly Sealed[],
     /** The writes of the generation that is being appended to. */
@@ -33,7 +34,6 @@ export class Backlog {
   ) {
     const layers = open.isEmpty ? [] : [open];
     for (let i = sealed.length - 1; i >= 0; i--) layers.push(sealed[i]!.rows);
-    layers.push(cover);
     this.layers = layers;
   }
 

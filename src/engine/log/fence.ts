@@ -23,6 +23,10 @@ export interface Fence {
   readonly catalog: Uint8Array | undefined;
 }
 
+export function isFenceRow(key: string): boolean {
+  return key === CATALOG_ROW || key === LOG_ROW;
+}
+
 export function fenceWrites(fence: Fence): Write[] {
   const wrapper = Buffer.concat([Buffer.alloc(WRAPPER.end), fence.catalog ?? Buffer.of()]);
   wrapper.writeUInt16BE(WRAPPER.format);

@@ -105,7 +105,10 @@ export class LogFiles {
   }
 
   async sync(): Promise<void> {
-    await Promise.all(this.#files.map((file) => file.sync()));
+    const syncs = this.#files.map((file) => file.sync());
+    // Neither may be left running when the other fails.
+    await Promise.allSettled(syncs);
+    await Promise.all(syncs);
   }
 
   /** Throws unless `end` is where the log ends. A record that is torn there was never synced, and a damaged one was. */

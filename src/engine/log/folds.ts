@@ -101,7 +101,7 @@ export class Folds {
     const { parts, follower } = this;
     const id = follower.backlog?.fence.id;
     while (id !== undefined && follower.backlog?.fence.id === id) {
-      parts.lock.holdNow(() => this.appender.settle(forGood));
+      this.appender.settleNow(forGood);
       follower.look();
       if (follower.backlog?.sealed[0] && this.#isVouchedFor(follower.backlog))
         foldNow(parts.tree, follower.backlog);
@@ -149,17 +149,10 @@ export class Folds {
     while (follower.backlog && isLeft(follower.backlog)) await this.foldEarliest();
   }
 
-  /**
-   * It blocks where it may, since the program may not know of this work. If that needed the event loop while it held
-   * the lock, a program that went on to wait synchronously for a child that writes would wait for ever.
-   */
   async #settle(seal: SealPolicy): Promise<void> {
-    const { lock } = this.parts;
     this.follower.look();
     if (!this.follower.backlog) return;
-    await this.appender.presync();
-    const work = (): void => this.appender.settle(seal);
-    await (lock.mayBlock ? lock.holdNow(work) : lock.hold(work));
+    await this.appender.settle(seal);
     this.follower.look();
   }
 

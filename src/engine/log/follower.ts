@@ -129,7 +129,7 @@ export class Follower {
     }, LINGER).unref();
     // Once a log has ended, commits to the tree do not move its head.
     this.#viewOf = this.#backlog?.hasEnded ? undefined : head;
-    return (this.#view = new View(tree, this.#backlog?.layers ?? [], this.meter));
+    return (this.#view = new View(tree, this.#backlog?.layers ?? [], this.#backlog?.cover, this.meter));
   }
 
   #forgetLog(): void {

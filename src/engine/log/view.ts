@@ -1,13 +1,19 @@
 import type { ByteString, Range } from "../../codec/byte-string.js";
 import type { Reader, Row, ScanOptions } from "../engine.js";
 import { MergedScan, overlay, type Layer, type Meter } from "../overlay.js";
+import { isFenceRow } from "./fence.js";
 import type { PinnedTree } from "./parts.js";
 
-/** The rows at one moment: a state of the tree, with layers over it from the top down. */
+/** The rows at one moment: a state of the tree, with layers over it. */
 export class View {
+  /**
+   * @param layers From the top down.
+   * @param cover Lies below them, and holds only the rows of the fence.
+   */
   constructor(
     readonly tree: PinnedTree,
     private readonly layers: readonly Layer[],
+    private readonly cover: Layer | undefined,
     private readonly meter?: Meter,
   ) {}
 
@@ -16,11 +22,11 @@ export class View {
       const value = layer.get(key);
       if (value !== undefined) return value ?? undefined;
     }
-    return this.tree.get(key);
+    return this.cover && isFenceRow(key) ? (this.cover.get(key) ?? undefined) : this.tree.get(key);
   }
 
   scan(range: Range, options: ScanOptions, depth: number = 0): Row[] {
-    const layer = this.layers[depth];
+    const layer = depth === this.layers.length ? this.cover : this.layers[depth];
     if (!layer) return this.tree.scan(range, options);
     if (!layer.hasAny(range)) return this.scan(range, options, depth + 1);
     const scan = new MergedScan(layer, range, options, this.meter);
@@ -29,13 +35,16 @@ export class View {
   }
 
   count(range: Range, enough?: number): Promise<number> {
-    const { tree } = this;
+    const { tree, cover, meter } = this;
     const bottom: Reader = {
       get: async (keys) => keys.map((key) => tree.get(key)),
       scan: async (range, options) => tree.scan(range, options),
       count: (range, enough) => tree.count(range, enough),
     };
-    const whole = this.layers.reduceRight((below, layer) => overlay(below, layer, this.meter), bottom);
-    return whole.count!(range, enough);
+    const covered = cover ? overlay(bottom, cover) : bottom;
+    return this.layers.reduceRight((below, layer) => overlay(below, layer, meter), covered).count!(
+      range,
+      enough,
+    );
   }
 }

@@ -48,6 +48,7 @@ function snapshotOf(rows: SortedMap<Uint8Array>): Snapshot {
   return {
     get: async (keys) => getAll(rows, keys),
     scan: async (range, options) => rows.scan(range, options),
+    count: async (range, limit = Infinity) => rows.scan(range, { limit }).length,
     release: () => {},
   };
 }

@@ -84,6 +84,9 @@ class PostgresConnection implements Connection {
     return this.#snapshots.open(options);
   }
 
+  readonly scanAtOnce: Connection["scanAtOnce"] = (range, options, link) =>
+    this.clients.read((client) => client.linkedScan(this.sql, range, options, link)).catch(failedRead);
+
   commit(commit: Commit): Promise<Check | undefined> {
     const run = (): Promise<Check | undefined> => runCommit(this.clients, this.sql, commit);
     // Appends all update the log's head, so of any that overlap only one could succeed.

@@ -50,7 +50,7 @@ export class Snapshots {
       get: async (keys) =>
         keys.length === 1 && keys[0] === CATALOG_ROW ? [catalog] : client.get(sql, keys).catch(failedRead),
       scan: (range, options) => client.scan(sql, range, options).catch(failedRead),
-      count: (range) => client.count(sql, range).catch(failedRead),
+      count: (range, enough) => client.count(sql, range, enough).catch(failedRead),
       release: () => void (--group.members === 0 && this.#end(client)),
     };
   }

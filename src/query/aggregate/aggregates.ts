@@ -14,15 +14,20 @@ import { invalidQuery } from "../query-spec.js";
 import { valuesOf } from "../run/evaluate.js";
 import { execute } from "../run/execute.js";
 import { IndexScan } from "../run/index-scan.js";
-import { intersect } from "../value-set.js";
+import { EVERYTHING, intersect } from "../value-set.js";
 import { Sum, type Total } from "./sum.js";
+
+/** So few are simply read. An engine need not stop counting at a limit. */
+const FEW_ROWS = 128;
 
 export async function count(query: CheckedQuery, context: QueryContext): Promise<number> {
   // How many results a slice has does not depend on their order.
   const plan =
     query.distinct.length > 0 ? await planOrdered(query, context) : await planUnordered(query, context);
-  const counted = await (await countableScan(query, plan, context))?.countRows();
-  if (counted !== undefined) return Math.max(0, counted - query.offset);
+  const { offset, limit } = query;
+  const scan = offset + limit > FEW_ROWS ? await countableScan(query, plan, context) : undefined;
+  const counted = await scan?.countRows(EVERYTHING, offset + limit);
+  if (counted !== undefined) return Math.min(Math.max(0, counted - offset), limit);
   let found = 0;
   for await (const batch of execute(query, plan, context)) found += batch.length;
   return found;
@@ -80,14 +85,14 @@ export async function extreme(
   return best?.value;
 }
 
-/** The engine can count a scan in which each row is one result, and that no limit would stop early. */
+/** The engine can count a scan in which each row is one result. */
 export async function countableScan(
   query: CheckedQuery,
   { access, residual, strays }: Plan,
   context: QueryContext,
 ): Promise<IndexScan | undefined> {
-  if (access.type !== "scan" || residual.length > 0 || strays || context.layout.mayExpire) return undefined;
-  if (query.kind === undefined || query.distinct.length > 0 || query.limit < Infinity) return undefined;
+  if (access.type !== "scan" || residual.length > 0 || strays) return undefined;
+  if (query.kind === undefined || query.distinct.length > 0) return undefined;
   const open = access.index.columns.slice(access.fixedColumns).map(({ property }) => property);
   const scalars = await context.scalarsAmong(open);
   if (!open.every((property) => scalars.has(property))) return undefined;

@@ -71,7 +71,9 @@ export async function aggregateGroups(
   const onlyCounts = measures.every(({ operation }) => operation === "count");
   const leading = plan.order.columns.slice(0, wanted.length);
   const isInRuns = covering && onlyCounts && leading.every(({ property }) => by.includes(property));
-  const scan = isInRuns ? await countableScan(query, plan, context) : undefined;
+  // Each group would look for the expired again.
+  const isCountable = isInRuns && query.limit === Infinity && !context.layout.mayExpire;
+  const scan = isCountable ? await countableScan(query, plan, context) : undefined;
   for await (const [batch, more] of scan ? inRuns(scan, leading) : oneByOne(execute(query, plan, context))) {
     if (wanted.length > 0)
       await context.load(covering ? batch.filter(({ repeats, bigint }) => repeats || bigint) : batch);

@@ -40,6 +40,7 @@ export function execute(
 ): Batches {
   const { order, distinct, offset, limit } = query;
   const source = openSource(plan.access, plan.order.reverse, query, context);
+  if (plan.access.type === "scan" && plan.sort === "none") context.foresee(plan.access, query.ancestor);
   const groupOf = adjacentGroups(query);
   // Unless equal values are adjacent, which entity comes first for each can only be learned from the start.
   const replay = distinct.length > 0 && !groupOf;

@@ -17,6 +17,9 @@ import { TopK } from "./top-k.js";
 /** How many entities to hold at once while placing the rows of a large group. They have long values. */
 const GROUP_CHUNK = 64;
 
+/** Working out the rows of an expired entity takes as long as reading this many. */
+const ROWS_PER_EXPIRED = 16;
+
 /**
  * Reads an index as if no row had been cut.
  *
@@ -62,21 +65,26 @@ export class IndexScan implements Source {
   }
 
   /**
-   * How many rows it has yet to read in a range of positions, if the engine can count them. A row that has expired counts too, and an
-   * entity counts once for each of its rows.
+   * How many rows it has yet to read in a range of positions, if the engine can count them. An entity counts once for
+   * each of its rows. The result may stop short anywhere past `enough`.
    */
-  async countRows(within: Range = EVERYTHING): Promise<number | undefined> {
+  async countRows(within: Range = EVERYTHING, enough: number = Infinity): Promise<number | undefined> {
+    const { context } = this;
     const spans = intersect(this.#remaining, [within]);
     const room = CUT_BYTES - this.scan.fixed.length;
     // A bound that is no longer than the cut cannot fall within a group.
     if (spans.some(({ start, end }) => start.length > room || end.length > room)) return undefined;
+    const ranges = spans.map((span) => this.#rowRange(span));
+    const wanted = context.layout.mayExpire ? enough + enough / ROWS_PER_EXPIRED : enough;
     let total = 0;
-    for (const span of spans) {
-      const rows = await this.context.count(this.#rowRange(span));
+    for (const range of ranges) {
+      const rows = total < wanted ? await context.count(range, Math.ceil(wanted - total)) : 0;
       if (rows === undefined) return undefined;
       total += rows;
     }
-    return total;
+    if (!context.layout.mayExpire || total === 0) return total;
+    const expired = await context.expiredRows(Math.floor(Math.min(total, enough) / ROWS_PER_EXPIRED));
+    return expired && total - expired.filter((row) => ranges.some((range) => contains([range], row))).length;
   }
 
   #finishSpan(rows: Row[], span: Range): Hit[] | Promise<Hit[]> {

@@ -1,7 +1,7 @@
 import { randomBytes, randomUUID } from "node:crypto";
 import { asBuffer } from "../../codec/byte-string.js";
 import { checksumHolds, writeChecksum } from "../../codec/checksum.js";
-import { CATALOG_ROW } from "../../codec/row-keys.js";
+import { CATALOG_IDENTITY_BYTES, CATALOG_ROW } from "../../codec/row-keys.js";
 import { keyCheckHolds } from "../../engine/checks.js";
 import type { KeyCheck, Write } from "../../engine/engine.js";
 import { DatastoreError } from "../../errors.js";
@@ -14,7 +14,7 @@ const FORMAT_VERSION = 2;
 /** Every format starts the catalog with its version and a checksum of the rest, so that any release can read those. */
 const CRC_AT = 2;
 const REVISION_AT = 6;
-const JSON_AT = 14;
+const JSON_AT = CATALOG_IDENTITY_BYTES;
 
 /** Kinds with no model need no entry, so there can be any number of them. */
 const MAX_CACHED_LAYOUTS = 1000;

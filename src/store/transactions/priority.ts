@@ -44,11 +44,14 @@ export class Priority {
 
   /** Makes a commit yield to other priorities on the entities that it writes, and give up its own. */
   static respect({ checks, writes }: Commit, own: Priority | undefined): Commit {
-    const priorities = writes.flatMap(({ key }) => (key.startsWith(TABLE.entities) ? priorityRow(key) : []));
-    const others = priorities.filter((key) => key !== own?.key).map((key) => ({ key, prefix: undefined }));
-    if (!own) return { checks: [...checks, ...others], writes };
+    const all = [...checks];
+    for (const write of writes) {
+      const key = write.key.startsWith(TABLE.entities) ? priorityRow(write.key) : undefined;
+      if (key !== undefined && key !== own?.key) all.push({ key, prefix: undefined });
+    }
+    if (!own) return { checks: all, writes };
     return {
-      checks: [...checks, ...others, { key: own.key, prefix: own.value }],
+      checks: [...all, { key: own.key, prefix: own.value }],
       writes: [...writes, { key: own.key, value: undefined }],
     };
   }

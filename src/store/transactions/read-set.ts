@@ -1,6 +1,6 @@
 import { justAfter, type ByteString, type Range } from "../../codec/byte-string.js";
 import { CATALOG_ROW, TABLE } from "../../codec/row-keys.js";
-import { rangeCheck } from "../../engine/checks.js";
+import { countCheck, rangeCheck } from "../../engine/checks.js";
 import type { Check, KeyCheck, RangeCheck, Reader, Row, ScanOptions } from "../../engine/engine.js";
 import { recordCheck } from "../commits/slot.js";
 
@@ -9,7 +9,11 @@ export class ReadSet implements Reader {
   readonly #keys = new Map<ByteString, KeyCheck>();
   readonly #ranges: RangeCheck[] = [];
 
-  constructor(private readonly snapshot: Reader) {}
+  readonly count: Reader["count"];
+
+  constructor(private readonly snapshot: Reader) {
+    if (snapshot.count) this.count = (range, enough) => this.#count(range, enough ?? Infinity);
+  }
 
   /** Those on records come first, so that a conflict is put down to an entity and not to one of its index rows. */
   get checks(): Check[] {
@@ -25,7 +29,7 @@ export class ReadSet implements Reader {
       // Records and the catalog start with bytes that identify them. The copy lets the rest be freed.
       const identified = key.startsWith(TABLE.entities) || key === CATALOG_ROW;
       const { prefix } = identified ? recordCheck(key, value) : { prefix: value };
-      this.#keys.set(key, { key, prefix: prefix && Uint8Array.from(prefix) });
+      this.#keys.set(key, { key, prefix: prefix && new Uint8Array(prefix) });
     });
     return values;
   }
@@ -41,5 +45,14 @@ export class ReadSet implements Reader {
         rangeCheck({ start: range.start, end: last === undefined ? range.end : justAfter(last) }, rows),
       );
     return rows;
+  }
+
+  /** The reader learns only how many there are, so only a change in that is a conflict. */
+  async #count(range: Range, enough: number): Promise<number> {
+    const count = await this.snapshot.count!(range, enough);
+    // No check says "at least".
+    if (count >= enough) return enough > 0 ? (await this.scan(range, { limit: enough })).length : 0;
+    this.#ranges.push(countCheck(range, count));
+    return count;
   }
 }

@@ -4,6 +4,7 @@ import { isKeyCheck } from "../../engine/checks.js";
 import type { Check } from "../../engine/engine.js";
 import { DatastoreError } from "../../errors.js";
 import { nameOf, type Store } from "../store.js";
+import { Deadline } from "./deadline.js";
 import { Priority } from "./priority.js";
 import { StoreTransaction } from "./store-transaction.js";
 
@@ -20,7 +21,11 @@ export interface TransactionOptions {
 const STARVED = 3;
 const SHORTEST_PRIORITY = 1000;
 
-const SHORTEN = "Shorten it or raise its timeout, and check that its callback uses tx and not db";
+const WAITED = { did: "waited for the engine", advice: "The engine may be unreachable or overloaded" };
+const RAN = {
+  did: "ran",
+  advice: "Shorten it or raise its timeout, and check that its callback uses tx and not db",
+};
 
 /** Runs `attempt` until its transaction commits. Before each retry the caller is told, to undo the attempt's effects. */
 export async function runTransaction<T>(
@@ -31,13 +36,17 @@ export async function runTransaction<T>(
 ): Promise<T> {
   let leaveQueue: (() => void) | undefined;
   let priority: Priority | undefined;
+  const deadline = new Deadline(timeout);
   try {
     for (let conflicts = 1; ; conflicts++) {
       const started = performance.now();
-      const transaction = await begin(store, readOnly, timeout);
+      // The timeout covers the wait for a snapshot too, apart from the time that it gives the callback.
+      const transaction = await deadline.race(StoreTransaction.begin(store, readOnly), WAITED, (late) =>
+        late.abandon(),
+      );
       let failed: Check | undefined;
       try {
-        const result = await within(timeout, attempt(transaction), "ran", SHORTEN);
+        const result = await deadline.race(attempt(transaction), RAN);
         failed = await transaction.commit(priority);
         if (!failed && transaction.hasWrites) priority = undefined;
         if (!failed) return result;
@@ -63,38 +72,9 @@ export async function runTransaction<T>(
       }
     }
   } finally {
-    await priority?.giveUp();
+    deadline.end();
+    if (priority) await priority.giveUp();
     leaveQueue?.();
-  }
-}
-
-/** The timeout covers the wait for a snapshot too, apart from the time that it gives the callback. */
-function begin(store: Store, readOnly: boolean, timeout: number): Promise<StoreTransaction> {
-  const beginning = StoreTransaction.begin(store, readOnly);
-  return within(
-    timeout,
-    beginning,
-    "waited for the engine",
-    "The engine may be unreachable or overloaded",
-  ).catch((error: unknown) => {
-    beginning.then(
-      (late) => late.abandon(),
-      () => {},
-    );
-    throw error;
-  });
-}
-
-async function within<T>(timeout: number, work: Promise<T>, did: string, advice: string): Promise<T> {
-  let timer: NodeJS.Timeout | undefined;
-  const expired = new Promise<never>((_, reject) => {
-    const message = `The transaction ${did} for more than ${timeout} ms, and was rolled back. ${advice}.`;
-    timer = setTimeout(() => reject(new DatastoreError("TIMEOUT", message)), Math.min(timeout, 2 ** 31 - 1));
-  });
-  try {
-    return await Promise.race([work, expired]);
-  } finally {
-    clearTimeout(timer);
   }
 }
 

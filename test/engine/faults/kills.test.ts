@@ -15,6 +15,7 @@ describe.each(ENGINES)("on %s", (engine) => {
       await victim.survive({
         activity,
         bystander,
+        rival: bystander,
         delay: Math.random() * 100,
         after: "first acknowledgement",
       });

@@ -2,10 +2,14 @@ import { once } from "node:events";
 import { connect, createServer, type AddressInfo, type Socket } from "node:net";
 import { onTestFinished } from "vitest";
 
+const READY_FOR_QUERY = Buffer.from("Z\0\0\0\x05");
+
 export interface Proxy {
   readonly url: string;
   /** How many `COMMIT`s the clients have sent. */
   commits: number;
+  /** How many times the server has finished answering. */
+  roundTrips: number;
   /** Breaks the next connection that sends this text: in place of passing it on, or in place of the answer. */
   cutAt(text: string, lose: "request" | "answer"): void;
   /** Holds back the next request with this text. It resolves, once there is one, with the function that sends it on. */
@@ -41,7 +45,10 @@ export async function startProxy(target: string): Promise<Proxy> {
       else if (held && bytes.includes(held.text)) held = void held.resolve(() => upstream.write(bytes));
       else upstream.write(bytes);
     });
-    upstream.on("data", (bytes) => (doomed ? cut() : client.write(bytes)));
+    upstream.on("data", (bytes: Buffer) => {
+      if (bytes.subarray(-6, -1).equals(READY_FOR_QUERY)) proxy.roundTrips++;
+      return doomed ? cut() : client.write(bytes);
+    });
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => {
@@ -52,6 +59,7 @@ export async function startProxy(target: string): Promise<Proxy> {
   const proxy: Proxy = {
     url,
     commits: 0,
+    roundTrips: 0,
     peak: 0,
     cutAt: (text, lose) => void (planned = { text, lose }),
     holdAt: (text) => new Promise((resolve) => (held = { text, resolve })),

@@ -1,6 +1,6 @@
 import type { Client, QueryArrayResult } from "pg";
 import { fromByteString, toByteString, type ByteString, type Range } from "../../../codec/byte-string.js";
-import type { Row, ScanOptions } from "../../engine.js";
+import type { LinkedRows, RecordLink, Row, ScanOptions } from "../../engine.js";
 import { byteaArray, TYPES } from "../bytea.js";
 import { isDisconnection, isNotPrimary } from "../failures.js";
 import type { Statement, Statements } from "../statements.js";
@@ -19,6 +19,14 @@ export interface Lender {
 
 /** A value, whether the server is in recovery, and from a `begin` the server's identity. */
 type ValueRow = [value: Buffer | null, inRecovery: "t" | "f", identity?: string];
+
+type LinkedRow = [
+  head: Buffer | null,
+  inRecovery: "t" | "f",
+  key: Buffer | null,
+  value: Buffer,
+  record: Buffer | null,
+];
 
 /** A statement with more keys than this is planned afresh: a plan that was kept for a few can take quadratic time. */
 const FEW_KEYS = 64;
@@ -94,9 +102,43 @@ export class HeldClient {
     return rows.map(([key, value]) => ({ key: toByteString(key), value }));
   }
 
-  async count(sql: Statements, { start, end }: Range): Promise<number> {
+  async linkedScan(
+    sql: Statements,
+    { start, end }: Range,
+    options: ScanOptions,
+    link: RecordLink | undefined,
+  ): Promise<LinkedRows> {
+    const linking = link
+      ? [fromByteString(link.prefix), link.from, fromByteString(link.marker)]
+      : [null, 0, null];
+    const found = await this.query<LinkedRow>(sql.linkedScan(options), [
+      fromByteString(start),
+      fromByteString(end),
+      ...linking,
+    ]);
+    const [head, inRecovery] = found[0]!;
+    const [catalog] = await this.#valuesOf([[head, inRecovery]]);
+    const linked: LinkedRows = { rows: [], records: [], catalog };
+    for (const [, , bytes, value, record] of found) {
+      if (!bytes) continue;
+      const key = toByteString(bytes);
+      linked.rows.push({ key, value });
+      if (record && link)
+        linked.records.push({
+          key: link.prefix + key.slice(key.indexOf(link.marker, link.from)),
+          value: record,
+        });
+    }
+    return linked;
+  }
+
+  async count(sql: Statements, { start, end }: Range, enough: number = Infinity): Promise<number> {
     for (let from: Uint8Array = fromByteString(start), total = 0; ; total += COUNT_STRIDE) {
-      const bounds: unknown[] = [from, fromByteString(end), COUNT_STRIDE];
+      const bounds: unknown[] = [
+        from,
+        fromByteString(end),
+        Math.min(COUNT_STRIDE, Math.max(0, Math.ceil(enough - total))),
+      ];
       const counted = Number((await this.query<[string]>(sql.count, bounds))[0]![0]);
       const [next] = counted < COUNT_STRIDE ? [] : await this.query<[Buffer]>(sql.keyAfter, bounds);
       if (!next) return total + counted;
