@@ -9,6 +9,7 @@ import type { Row } from "./table.js";
 import { interleave, time } from "./timing.js";
 import type { TrackerClient } from "./tracker/client.js";
 import { INCLUDE, loadTracker } from "./tracker/workload.js";
+import { measureUnderLoad, UNDER_LOAD_ROWS } from "./under-load.js";
 import { commentedPosts, highestId, INSERT, WORKLOADS, type Workload } from "./workloads.js";
 
 type Clients = ReadonlyMap<string, Client>;
@@ -18,6 +19,7 @@ export const COMPARED_ROWS: readonly string[] = [
   ...Object.keys(WORKLOADS),
   "include",
   "disk",
+  ...UNDER_LOAD_ROWS,
   "import",
 ];
 
@@ -46,6 +48,8 @@ export async function compare(
     const values = names.map((name) => megabytesIn(join(directory, name)));
     rows.push({ title: "size on disk", unit: "MB", values });
   }
+  const loaded = names.map((name) => ({ name, directory: join(directory, name) }));
+  rows.push(...(await measureUnderLoad(loaded, wanted, options)));
   if (wanted.includes("import")) {
     const contenders = await Promise.all(names.map(loadContender));
     const values = await interleave(contenders, options.rounds, ({ imports }) => importMilliseconds(imports));

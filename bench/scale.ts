@@ -1,9 +1,10 @@
 /** Whether a query's cost follows the size of its answer, and not the size of the database. */
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import type { Datastore } from "ancestore";
 import { openDatastore, Post, ranking } from "./ancestore-client.js";
-import { postBatches, statusFor, times } from "./data.js";
+import { postBatches, scatter, statusFor, times } from "./data.js";
 import { shrunk, type Options } from "./options.js";
 import { figure, table } from "./table.js";
 import { interleave, time } from "./timing.js";
@@ -11,13 +12,22 @@ import { interleave, time } from "./timing.js";
 interface Subject {
   readonly db: Datastore;
   readonly size: number;
+  /** The most memory that the load held on to, in MB. */
+  readonly held: number;
   /** Nine tenths of the way down the ranking. */
   readonly cursor: string | undefined;
 }
 
 const STATUS = statusFor(0);
 
+let gets = 0;
+
 const QUERIES: Readonly<Record<string, (subject: Subject) => Promise<Post[]>>> = {
+  "20 gets by key": async ({ db, size }) => {
+    const posts: Post[] = [];
+    while (posts.length < 20) posts.push((await db.get(Post.key(1 + scatter(gets++, size))))!);
+    return posts;
+  },
   "top 20 by a composite index": ({ db }) => ranking(db, STATUS).limit(20).all(),
   "page of 20 at a deep cursor": async ({ db, cursor }) =>
     (await ranking(db, STATUS).page({ limit: 20, cursor })).items,
@@ -43,6 +53,13 @@ export async function measureScale(directory: string, options: Options): Promise
     });
     rows.push(row(title, "µs", medians));
   }
+  rows.push(
+    row(
+      "peak memory held while loading",
+      "MB",
+      subjects.map(({ held }) => held),
+    ),
+  );
   const peaks: number[] = [];
   for (const subject of subjects) peaks.push(await peakHeapMegabytes(subject));
   rows.push(row("peak heap while iterating everything", "MB", peaks));
@@ -55,14 +72,27 @@ function row(title: string, unit: string, [small = NaN, large = NaN]: readonly n
 
 async function fill(db: Datastore, size: number): Promise<Subject> {
   console.error(`Loading ${size.toLocaleString("en")} entities`);
-  for (const batch of postBatches(1, size)) await db.createAll(batch.map((post) => Post.of(post)));
+  const before = liveMegabytes();
+  let held = 0;
+  for (const batch of postBatches(1, size)) {
+    await db.createAll(batch.map((post) => Post.of(post)));
+    if (batch.at(-1)!.id % 3500 === 0) held = Math.max(held, liveMegabytes() - before);
+  }
+  // The log is folded when writes pause.
+  await setTimeout(2500);
 
   const query = ranking(db, STATUS);
   const length = await query.count();
   let cursor: string | undefined;
   for (let left = Math.min(Math.floor(length * 0.9), length - 20); left > 0; left -= 1000)
     ({ cursor } = await query.page({ limit: Math.min(left, 1000), cursor }));
-  return { db, size, cursor };
+  return { db, size, held, cursor };
+}
+
+function liveMegabytes(): number {
+  globalThis.gc?.();
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  return (heapUsed + arrayBuffers) / 1e6;
 }
 
 async function peakHeapMegabytes({ db, size }: Subject): Promise<number> {

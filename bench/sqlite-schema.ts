@@ -7,7 +7,7 @@ export const SQLITE_SETTINGS = `
 /** Every SQLite contender starts with this, so their settings, tables and indexes cannot differ. */
 export const SQLITE_SCHEMA = `
   ${SQLITE_SETTINGS}
-  CREATE TABLE posts (
+  CREATE TABLE IF NOT EXISTS posts (
     id INTEGER PRIMARY KEY,
     author TEXT NOT NULL,
     status TEXT NOT NULL,
@@ -16,12 +16,12 @@ export const SQLITE_SCHEMA = `
     body TEXT NOT NULL,
     createdAt INTEGER NOT NULL
   );
-  CREATE INDEX posts_author ON posts (author);
-  CREATE INDEX posts_status ON posts (status);
-  CREATE INDEX posts_score ON posts (score);
-  CREATE INDEX posts_status_score ON posts (status, score);
+  CREATE INDEX IF NOT EXISTS posts_author ON posts (author);
+  CREATE INDEX IF NOT EXISTS posts_status ON posts (status);
+  CREATE INDEX IF NOT EXISTS posts_score ON posts (score);
+  CREATE INDEX IF NOT EXISTS posts_status_score ON posts (status, score);
 
-  CREATE TABLE comments (
+  CREATE TABLE IF NOT EXISTS comments (
     post INTEGER NOT NULL,
     id INTEGER NOT NULL,
     text TEXT NOT NULL,

@@ -20,6 +20,8 @@ export interface Workload<Input = unknown, Subject = Client> {
 const WRITERS = 64;
 const ONE_WRITER_INSERTS = 4000;
 const CONCURRENT_INSERTS = 100 * WRITERS;
+const MIXED_INSERTS = 1000;
+const NEW_POSTS = ONE_WRITER_INSERTS + CONCURRENT_INSERTS + MIXED_INSERTS;
 
 /** The posts from 1 to this have comments. */
 export function commentedPosts({ entities }: Options): number {
@@ -28,7 +30,7 @@ export function commentedPosts({ entities }: Options): number {
 
 /** No workload writes an id above this. */
 export function highestId(options: Options): number {
-  return options.entities + (options.rounds + 1) * (ONE_WRITER_INSERTS + CONCURRENT_INSERTS);
+  return options.entities + (options.rounds + 1) * NEW_POSTS;
 }
 
 /** Ids from 1 to `bound`, which differ from round to round. */
@@ -42,9 +44,9 @@ function spread(start: number, count: number, { entities }: Options): number[] {
   return times(length, (index) => 1 + ((start + index * Math.floor(entities / length)) % entities));
 }
 
-/** Posts that do not exist yet. Each round has a block of ids, which the two writer workloads share out. */
+/** Posts that do not exist yet. Each round has a block of ids, which the workloads that insert share out. */
 function newPosts(round: number, options: Options, offset: number, count: number): PostData[] {
-  const first = options.entities + 1 + round * (ONE_WRITER_INSERTS + CONCURRENT_INSERTS) + offset;
+  const first = options.entities + 1 + round * NEW_POSTS + offset;
   return times(count, (index) => post(first + index));
 }
 
@@ -147,6 +149,18 @@ export const WORKLOADS: Readonly<Record<string, Workload>> = {
     inputs: (round, options) =>
       newPosts(round, options, CONCURRENT_INSERTS, shrunk(options, ONE_WRITER_INSERTS)),
     run: (client, data) => client.insert(data),
+  }),
+  mixed: workload<number | PostData>({
+    title: "nine gets to one insert",
+    unit: "calls/s",
+    inputs(round, options) {
+      const posts = newPosts(round, options, NEW_POSTS - MIXED_INSERTS, shrunk(options, MIXED_INSERTS));
+      return posts.flatMap((data) => [
+        data,
+        ...times(9, (index) => 1 + scatter(data.id * 9 + index, options.entities)),
+      ]);
+    },
+    run: (client, input) => (typeof input === "number" ? client.get(input) : client.insert(input)),
   }),
   update: workload({
     title: `update, ${BATCH_SIZE} a batch`,
