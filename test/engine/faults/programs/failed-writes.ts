@@ -11,9 +11,12 @@ const [part, engine, directory] = process.argv.slice(2) as [string, string, stri
 const path = join(directory, "db");
 const filler = join(directory, "filler");
 
+/** Faults are counted by thread, so every sync is made in the same one. */
 const open = (writeBufferBytes?: number): Promise<Datastore> =>
   Datastore.open(
-    engine === "level" ? { engine: level({ path, writeBufferBytes }), models } : { path, models },
+    engine === "level"
+      ? { engine: level({ path, writeBufferBytes }), models }
+      : { path, models, blockingSync: false },
   );
 
 /** By id: "ok", or the error's code. */
