@@ -14,7 +14,7 @@ const LAYERS = [
   ["schema"],
   ["cache"],
   ["store"],
-  ["gql"],
+  ["gql", "search"],
   ["query"],
   ["indexes"],
   ["engine"],

@@ -10,6 +10,13 @@ export const LIMITS = {
   entityBytes: 4 * MiB,
   nesting: 20,
   indexRowsPerEntity: 20_000,
+  /** In a text index. */
+  termsPerEntity: 200_000,
+  termsPerSearch: 32,
+  termsPerPrefix: 2000,
+  leastWeight: 0.001,
+  greatestWeight: 1000,
+  vectorDimensions: 16_384,
   entitiesPerWrite: 100_000,
   bytesPerWrite: 256 * MiB,
   valuesPerIn: 1000,

@@ -14,6 +14,7 @@ export function withReadView<T>(
     const reader: Reader = {
       get: async (keys) => (signal?.throwIfAborted(), snapshot.get(keys)),
       scan: async (range, options) => (signal?.throwIfAborted(), snapshot.scan(range, options)),
+      count: snapshot.count?.bind(snapshot),
     };
     return work(scope.with({ attempt: new Attempt(new SnapshotStore(store, reader, store.now())) }));
   });

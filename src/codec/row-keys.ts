@@ -24,6 +24,8 @@ export const COPYING_ROW: ByteString = `${TABLE.meta}copying`;
 export const LOG_ROW: ByteString = `${TABLE.meta}log`;
 export const ID_COUNTER_PREFIX: ByteString = `${TABLE.meta}ids\0`;
 export const PRIORITY_PREFIX: ByteString = `${TABLE.meta}turn\0`;
+/** The rows that add up to the totals of the text indexes. An index's prefix, a namespace and a random name follow. */
+export const TOTALS_PREFIX: ByteString = `${TABLE.meta}totals\0`;
 
 export const LEASE_PREFIX: ByteString = `${TABLE.meta}lease\0`;
 /** The names of the migrations that have run, as a JSON array. */

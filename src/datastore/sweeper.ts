@@ -1,4 +1,5 @@
 import { trimChanges } from "../store/changes/log.js";
+import { mergeTotals } from "../store/commits/merge-totals.js";
 import { sweepExpired } from "../store/upkeep/sweep.js";
 import type { Scope } from "./scope.js";
 
@@ -16,7 +17,9 @@ export function sweep(scope: Scope): Promise<SweepResult> {
   const { store } = scope.database;
   return scope.run("sweep", async () => {
     store.checkWritable();
-    return { entities: await sweepExpired(store), changes: await trimChanges(store) };
+    const swept = { entities: await sweepExpired(store), changes: await trimChanges(store) };
+    if (store.catalog.hasTextIndex) await mergeTotals(store);
+    return swept;
   });
 }
 

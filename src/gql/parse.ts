@@ -1,7 +1,7 @@
 import { ConditionParser } from "./conditions.js";
 import { groupingOf, type PlacedSort } from "./grouping.js";
 import { SelectListParser, type SelectList } from "./select-list.js";
-import { CursorBinding, type GqlOptions, type GqlStatement } from "./statement.js";
+import { CursorBinding, type GqlOptions, type GqlStatement, type Ranking } from "./statement.js";
 import { TokenReader } from "./token-reader.js";
 import type { GqlSource } from "./tokens.js";
 import { ValueParser } from "./values.js";
@@ -64,6 +64,7 @@ class Parser {
     const selected = this.#selectList.list();
     const kind = reader.accept("FROM") ? reader.name("a kind") : undefined;
     const filters = reader.accept("WHERE") ? this.#conditions.filters() : [];
+    const ranking = this.#ranking();
     if (!mayAggregate && reader.sees("GROUP", "BY"))
       throw reader.error("GROUP BY cannot be inside OVER. Write SELECT with the aggregates.");
     const by = reader.accept("GROUP", "BY") ? reader.list(() => this.#conditions.property()) : undefined;
@@ -81,6 +82,7 @@ class Parser {
     const offset = reader.accept("OFFSET") ? this.#offset() : {};
     return {
       ...output,
+      ranking,
       kind,
       ancestor: this.#conditions.ancestor?.key,
       filters,
@@ -89,6 +91,20 @@ class Parser {
       offset: offset.count,
       startCursor: offset.cursor,
     };
+  }
+
+  #ranking(): Ranking | undefined {
+    const { reader } = this;
+    if (reader.accept("SEARCH")) return { type: "search", text: this.#values.operand() };
+    if (!reader.accept("NEAREST")) return undefined;
+    const property = this.#conditions.property();
+    reader.expect("TO");
+    const target = this.#values.operand();
+    const measure = reader.accept("USING")
+      ? reader.name("COSINE, EUCLIDEAN or DOT").toLowerCase()
+      : undefined;
+    const within = reader.accept("WITHIN") ? this.#values.quantity() : undefined;
+    return { type: "nearest", property, target, measure, within };
   }
 
   #ungrouped({ items, distinct }: SelectList, sorts: readonly PlacedSort[], mayAggregate: boolean): Output {

@@ -26,6 +26,17 @@ export interface Grouping {
   readonly sorts: readonly { readonly term: Term; readonly descending: boolean }[];
 }
 
+/** A `SEARCH` or a `NEAREST`. Its values are not yet validated. */
+export type Ranking =
+  | { readonly type: "search"; readonly text: unknown }
+  | {
+      readonly type: "nearest";
+      readonly property: string;
+      readonly target: unknown;
+      readonly measure: string | undefined;
+      readonly within: unknown;
+    };
+
 /** A cursor given as a binding, for `LIMIT` or `OFFSET`. */
 export class CursorBinding {
   constructor(readonly cursor: Uint8Array) {}
@@ -38,6 +49,8 @@ export interface GqlStatement {
   readonly aggregations: readonly Aggregation[];
   /** If there is one, the groups are the result, and `limit` and `offset` count them. */
   readonly grouping: Grouping | undefined;
+  /** If there is one, its hits are the result. */
+  readonly ranking: Ranking | undefined;
   readonly kind: string | undefined;
   /** Absent for `*`. */
   readonly projection: readonly string[] | undefined;

@@ -5,17 +5,10 @@ import { encodeText } from "../codec/ordered-text.js";
 import { EMBEDDED, NULL } from "../codec/ordered-value.js";
 import { claimPrefix, shorten } from "../codec/row-keys.js";
 import { LIMITS } from "../limits.js";
-import {
-  combinations,
-  combine,
-  overfilled,
-  POPULATED,
-  type Indexed,
-  type StateFilter,
-} from "./index-rows.js";
+import { combinations, combine, overfilled, POPULATED, type StateFilter } from "./index-rows.js";
 import { indexName, type IndexEntry } from "./kind-entry.js";
 import type { KindLayout } from "./kind-layout.js";
-import { encodeLeaves, valuesAt, type Indexable } from "./values-at.js";
+import { encodeLeaves, valuesAt, type Indexable, type Indexed } from "./values-at.js";
 
 export interface Claim {
   readonly row: ByteString;

@@ -9,11 +9,15 @@ import { CUT_BYTES, inColumn } from "./columns.js";
 import type { PropertyState } from "./kind-entry.js";
 import { REPEATED, rowPrefix, type KindLayout, type OrderedIndex } from "./kind-layout.js";
 import { EMPTY_VALUE, encodeNotes } from "./row-notes.js";
-import { encodeLeaf, encodeLeaves, forEachLeaf, type Indexable, type Leaf } from "./values-at.js";
-
-export interface Indexed extends Indexable {
-  readonly expiresAt: number | undefined;
-}
+import { rowsIfFitting, searchRows } from "./search/search-rows.js";
+import {
+  encodeLeaf,
+  encodeLeaves,
+  forEachLeaf,
+  type Indexable,
+  type Indexed,
+  type Leaf,
+} from "./values-at.js";
 
 /** Picks indexes by their state. */
 export type StateFilter = (state: PropertyState) => boolean;
@@ -27,14 +31,28 @@ export const KEPT: StateFilter = (state) => state === "ready" || state === "buil
  */
 export const POPULATED: StateFilter = (state) => state !== "excluded";
 
-/** No key appears twice. Throws `LIMIT_EXCEEDED`, before it makes them, if there would be too many rows. */
-export function indexRows(layout: KindLayout, entity: Indexed, wanted: StateFilter): Row[] {
+/**
+ * No key appears twice. Throws `LIMIT_EXCEEDED`, before it makes them, if there would be too many rows, and
+ * `INVALID_VALUE` for a vector that does not fit its index.
+ * @param searches The search indexes to include.
+ */
+export function indexRows(
+  layout: KindLayout,
+  entity: Indexed,
+  wanted: StateFilter,
+  searches = layout.searches,
+): Row[] {
   const rows = new RowList(entity, wanted === POPULATED);
   for (const index of layout.indexes) {
     if (wanted(index.state)) rows.add(index, columnLeaves(layout, index, entity));
   }
   for (const [property, leaves] of undeclaredValues(layout, entity) ?? []) {
     if (wanted(layout.stateOf(property))) rows.add(layout.property(property), [leaves]);
+  }
+  for (const index of searches) {
+    if (!wanted(index.state)) continue;
+    const own = wanted === POPULATED ? rowsIfFitting(index, entity) : searchRows(index, entity);
+    for (const row of own ?? []) rows.all.push(row);
   }
   const { key, expiresAt } = entity;
   if (expiresAt !== undefined && wanted("ready"))

@@ -1,4 +1,5 @@
 /** What the catalog says about one kind. These shapes are stored as JSON. */
+import type { Numbered, SearchDefinition } from "./search/search-index.js";
 
 /** In a query or an index, these names stand for the entity's key and for the last id in it. */
 export const KEY = "__key__";
@@ -18,8 +19,9 @@ export interface KindEntry {
    */
   readonly propertyIds?: Readonly<Record<string, number>>;
   readonly indexes: readonly IndexEntry[];
-  /** Only format 2 has these. */
+  /** Only format 2 has these two. */
   readonly references?: readonly ReferenceEntry[];
+  readonly searches?: readonly SearchEntry[];
   readonly expiry?: { readonly property: string; readonly state: IndexState };
   /** An expiry index has been dropped. The entities that had expired by then stay so, until they are swept. */
   readonly hadExpiry?: true;
@@ -41,6 +43,8 @@ export interface IndexEntry extends IndexDefinition {
   readonly id: number;
   readonly state: IndexState;
 }
+
+export type SearchEntry = Numbered<SearchDefinition> & { readonly state: IndexState };
 
 export type OnDelete = "restrict" | "cascade" | "clear";
 

@@ -10,6 +10,7 @@ import {
   type KindEntry,
   type PropertyState,
   type ReferenceEntry,
+  type SearchEntry,
 } from "./kind-entry.js";
 import { valuesAt, type Indexable, type Leaf } from "./values-at.js";
 
@@ -35,6 +36,7 @@ export class KindLayout {
   readonly uniques: readonly IndexEntry[];
   /** The rules that writers keep. */
   readonly references: readonly ReferenceEntry[];
+  readonly searches: readonly SearchEntry[];
 
   constructor(
     readonly kind: string,
@@ -47,6 +49,7 @@ export class KindLayout {
     );
     this.uniques = entry.indexes.filter(({ unique }) => unique);
     this.references = (entry.references ?? []).filter(({ state }) => state !== "dropping");
+    this.searches = entry.searches ?? [];
     this.composites = entry.indexes
       .filter(({ unique }) => !unique)
       .map((index) => ({

@@ -11,6 +11,10 @@ export interface Indexable {
   readonly properties: StoredProperties;
 }
 
+export interface Indexed extends Indexable {
+  readonly expiresAt: number | undefined;
+}
+
 /** A scalar or an embedded object. Only a date with microseconds is still annotated. */
 export type Leaf = Scalar | StoredProperties | Annotated;
 

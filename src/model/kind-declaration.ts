@@ -17,6 +17,7 @@ import { embeddedIn } from "../schema/shape.js";
 import type { KindDeclaration } from "../store/catalog/declare-kinds.js";
 import { Model } from "./model.js";
 import { rulesOf } from "./reference-rules.js";
+import { searchesOf } from "./search-indexes.js";
 
 /** An index row notes a column's position in seven bits, and far fewer than that are useful. */
 const MAX_COLUMNS = 32;
@@ -60,6 +61,7 @@ export function declarationFor(kind: string, family: readonly ModelSchema[]): Ki
     indexes,
     inherited,
     references: rulesOf(family),
+    searches: searchesOf(family),
     expiresAt,
   };
 }

@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { afterPrefix, prefixRange, type ByteString, type Range } from "../codec/byte-string.js";
+import { afterPrefix, justAfter, prefixRange, type ByteString, type Range } from "../codec/byte-string.js";
 import { encodeNumber } from "../codec/ordered-number.js";
 import { PathDecoder } from "../codec/ordered-path.js";
 import { encodeText } from "../codec/ordered-text.js";
@@ -17,7 +17,12 @@ import type { Scan } from "./plan/access.js";
 /** An embedded engine answers without yielding, so a long query has to yield by itself. */
 const ROWS_BETWEEN_YIELDS = 2000;
 
+const CHUNK_ROWS = 1000;
+const CHUNK_BYTES = 4 * 1024 * 1024;
+
 export interface QueryReader extends Reader {
+  /** The same rows, read so that a change to them is no conflict for the transaction. */
+  readonly unchecked?: Reader | undefined;
   /** Hears that the plan is a single scan, and how its rows lead to their records unless they are the records. */
   foresee?(link: RecordLink | undefined): void;
 }
@@ -49,20 +54,53 @@ export class QueryContext {
     this.#paths = new PathDecoder(partition);
   }
 
-  async scan(range: Range, options: ScanOptions): Promise<Row[]> {
+  async scan(range: Range, options: ScanOptions, reader: Reader = this.reader): Promise<Row[]> {
     if (this.#sinceYield > ROWS_BETWEEN_YIELDS) await this.#yield();
-    const rows = await this.reader.scan(range, options);
+    const rows = await reader.scan(range, options);
     this.indexRows += rows.length;
     this.#sinceYield += rows.length + 1;
     for (const { value } of rows) this.bytesRead += value.length;
     return rows;
   }
 
+  /** Every row of a range, in order. */
+  async *chunks({ start, end }: Range, reader: Reader = this.reader): AsyncGenerator<Row[]> {
+    for (let limit = CHUNK_ROWS / 4; ;) {
+      const rows = await this.scan({ start, end }, { limit }, reader);
+      if (rows.length > 0) yield rows;
+      if (rows.length < limit) return;
+      const last = rows.at(-1)!;
+      start = justAfter(last.key);
+      limit = Math.min(CHUNK_ROWS, Math.ceil(CHUNK_BYTES / (last.value.length + 1)));
+    }
+  }
+
+  /** The values of some index rows. */
+  lookUp(rows: readonly ByteString[]): Promise<(Uint8Array | undefined)[]> {
+    this.indexRows += rows.length;
+    return this.#get(rows);
+  }
+
   /** Which of these index rows exist. */
   async probe(rows: readonly ByteString[]): Promise<boolean[]> {
-    const values = await this.#get(rows);
-    this.indexRows += rows.length;
-    return values.map((value) => value !== undefined);
+    return (await this.lookUp(rows)).map((value) => value !== undefined);
+  }
+
+  /** For statistics, which any write may change. */
+  async scanUnchecked(range: Range): Promise<Row[]> {
+    const all: Row[] = [];
+    for await (const rows of this.chunks(range, this.reader.unchecked)) all.push(...rows);
+    return all;
+  }
+
+  /** The same for how many rows a range holds. Counting may stop at `enough`. */
+  async countUnchecked(range: Range, enough = Infinity): Promise<number> {
+    const reader = this.reader.unchecked ?? this.reader;
+    if (reader.count) return reader.count(range, enough);
+    if (enough < Infinity) return (await this.scan(range, { limit: enough }, reader)).length;
+    let count = 0;
+    for await (const rows of this.chunks(range, reader)) count += rows.length;
+    return count;
   }
 
   /** How many rows a range holds, if the engine can tell without handing them over. */
@@ -82,7 +120,7 @@ export class QueryContext {
     if (!records.every((record) => record && isIntact(record))) return undefined;
     return own.flatMap((row, i) => {
       const entity = decodeRecord(this.keyOf(row.slice(prefix.length)), records[i]!);
-      return [row, ...indexRows(this.layout, entity, POPULATED).map(({ key }) => key)];
+      return [row, ...indexRows(this.layout, entity, POPULATED, []).map(({ key }) => key)];
     });
   }
 

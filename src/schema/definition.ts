@@ -54,6 +54,12 @@ export interface PropertyOptions {
   readonly onDelete?: "restrict" | "cascade" | "clear";
   /** Stores a value of any class. With a type such as `[Decimal]` it converts each item. */
   readonly convert?: Converter;
+  /** `query.search` finds the words in it. With a weight, each of them counts that many times. */
+  readonly search?: boolean | { readonly weight: number };
+  /** It holds a `Float32Array` of this length, for `query.nearest`. */
+  readonly vector?: number;
+  /** Its points get an index by which `query.nearest` stays as quick however many there are. */
+  readonly spatial?: boolean;
 }
 
 /** Neither function is given `null` or `undefined`. Filters compare, and JSON shows, the stored form. */

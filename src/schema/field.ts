@@ -13,6 +13,7 @@ import {
   type PropertyOptions,
   type StandardSchema,
 } from "./definition.js";
+import { dimensionsOf, vectorType, weightOf } from "./search-options.js";
 import {
   convertedType,
   innermost,
@@ -23,8 +24,18 @@ import {
   type ValueType,
 } from "./value-type.js";
 
-const FLAGS = ["index", "unique", "required", "nullable", "hidden", "readonly"] as const;
-const PROPERTY_OPTIONS = ["name", "type", ...FLAGS, "schema", "references", "onDelete", "convert"];
+const FLAGS = ["index", "unique", "required", "nullable", "hidden", "readonly", "spatial"] as const;
+const PROPERTY_OPTIONS = [
+  "name",
+  "type",
+  ...FLAGS,
+  "schema",
+  "references",
+  "onDelete",
+  "convert",
+  "search",
+  "vector",
+];
 
 /** An object whose fields are read and written by name. */
 export type Fields = Record<string, unknown>;
@@ -51,6 +62,11 @@ export class Field {
   readonly onDelete: PropertyOptions["onDelete"];
   /** It has a converter, which even a stored string or number goes through. */
   readonly converts: boolean;
+  /** Present if its text is searched. */
+  readonly weight: number | undefined;
+  /** Present if it holds a vector. */
+  readonly dimensions: number | undefined;
+  readonly spatial: boolean;
   /** A getter with no setter: stored and indexed, never loaded. */
   readonly computed: boolean;
   #type: ValueType | undefined;
@@ -68,14 +84,17 @@ export class Field {
     for (const flag of FLAGS) checkFlag(this.label, flag, options[flag]);
     this.name = options.name ?? field;
     this.formerName = this.inherits("name") && this.name !== field ? field : undefined;
-    this.indexed = options.index ?? true;
+    this.indexed = options.index ?? options.vector === undefined;
     this.unique = options.unique ?? false;
     this.required = options.required ?? false;
     this.nullable = options.nullable ?? false;
     this.hidden = options.hidden ?? false;
     this.schema = options.schema;
     this.onDelete = options.onDelete;
-    this.converts = options.convert !== undefined;
+    this.weight = weightOf(this.label, options);
+    this.dimensions = dimensionsOf(this.label, options);
+    this.spatial = options.spatial ?? false;
+    this.converts = options.convert !== undefined || this.dimensions !== undefined;
     const descriptor = findDescriptor(owner.prototype as object, field);
     this.computed = descriptor?.get !== undefined && descriptor.set === undefined;
     this.readonly = this.computed || (options.readonly ?? false);
@@ -141,6 +160,7 @@ export class Field {
     const { label } = this;
     const { options, designType } = this.declaration;
     const { type, convert, references } = options;
+    if (this.dimensions !== undefined) return vectorType(this.dimensions);
     if (convert) return convertedType(label, convert, type);
     const holdsArray = options[EXACT] ? undefined : () => !this.computed && Array.isArray(this.initial);
     if (!references) return resolveType(label, type, designType, holdsArray);

@@ -188,6 +188,8 @@ function fromOption(where: string, option: unknown): ValueType {
   if (isThunk(option)) return fromOption(where, option());
   if (Array.isArray(option) && option.length === 1)
     return { sort: "array", item: fromOption(where, option[0]), optional: false };
+  if (option === Float32Array)
+    throw invalidModel(`${where} is a Float32Array, so give its length, as in { vector: 384 }.`);
   if (!isStorable(option))
     throw invalidModel(`${where} has a type that cannot be stored: ${describe(option)}.`);
   return BUILT_IN.get(option) ?? { sort: "embedded", class: option };

@@ -16,6 +16,7 @@ import { DatastoreError, hasCode } from "../errors.js";
 import { Queues } from "../queues.js";
 import { Catalog } from "./catalog/catalog.js";
 import { withChanges } from "./changes/entry.js";
+import { dueTotals, mergeTotals } from "./commits/merge-totals.js";
 import type { Mutation } from "./commits/mutation.js";
 import { PropertyFault } from "./commits/property-fault.js";
 import { WriteBatch, type PlannedCommit } from "./commits/write-batch.js";
@@ -162,6 +163,9 @@ export class Store extends EntityStore {
     const failed = await this.commitRows(isLogged ? withChanges(commit, this.now()) : commit);
     if (guard && failed && nameOf(failed) === guard.check.key) throw guard.error;
     if (isLogged && !failed) for (const listener of this.#commitListeners) listener();
+    // A merge that fails, or that a close forestalls, leaves its rows to the next one.
+    for (const totals of catalog.hasTextIndex && !failed ? dueTotals(commit.writes) : [])
+      this.lifetime.during(() => mergeTotals(this, totals)).catch(() => {});
     return failed;
   }
 
@@ -208,7 +212,7 @@ export class Store extends EntityStore {
 }
 
 function isRefusalByCatalog(error: unknown): boolean {
-  return error instanceof PropertyFault || hasCode(error, "REFERENCED");
+  return error instanceof PropertyFault || hasCode(error, "REFERENCED") || hasCode(error, "INVALID_VALUE");
 }
 
 /** What a failed check was about, as a name to queue under. */

@@ -23,6 +23,12 @@ export interface Printer {
   readonly signal?: AbortSignal;
 }
 
+interface Hit {
+  readonly entity: Entity | Key;
+  readonly score?: number;
+  readonly distance?: number;
+}
+
 /** Runs a statement on one snapshot. Returns the number of rows, or nothing for an explanation. */
 export function printQuery(
   scope: Scope,
@@ -39,13 +45,12 @@ export function printQuery(
     }
     if (result.type === "aggregates") return printRows(records([], [result.values]), format, write);
     // With no models, a result that is not a key is an `Entity`.
+    const { projection } = statement;
     const count = await (result.type === "groups"
       ? printRows(records(result.columns, result.rows), format, write)
-      : printRows(
-          entityRows(result.query as AsyncIterable<Entity | Key>, statement.projection),
-          format,
-          write,
-        ));
+      : result.type === "hits"
+        ? printRows(hitRows(result.rows as Hit[], statement), format, write)
+        : printRows(entityRows(result.query as AsyncIterable<Entity | Key>, projection), format, write));
     const absence = count === 0 && (await absenceOf(view, statement));
     if (absence) message(absence);
     return count;
@@ -67,7 +72,7 @@ async function absenceOf(view: Scope, statement: GqlStatement): Promise<string |
 }
 
 function entityRows(
-  items: AsyncIterable<Entity | Key>,
+  items: Rows<Entity | Key>["items"],
   projection: readonly string[] | undefined,
 ): Rows<Entity | Key> {
   return {
@@ -81,6 +86,19 @@ function entityRows(
       if (!projection) return new Map([[KEY, key], ...Object.entries(properties)]);
       return new Map(projection.map((path) => [path, path === KEY ? key : valueAt(properties, path)]));
     },
+  };
+}
+
+/** A table has the score or the distance first, under a name that no property is likely to have. */
+function hitRows(items: readonly Hit[], { projection, ranking }: GqlStatement): Rows<Hit> {
+  const entities = entityRows([], projection);
+  const name = ranking?.type === "search" ? "score" : "distance";
+  return {
+    items,
+    columns: [`__${name}__`, ...entities.columns],
+    open: entities.open,
+    json: (hit) => ({ entity: entities.json(hit.entity), [name]: hit[name]! }),
+    cells: (hit) => new Map([[`__${name}__`, hit[name]], ...entities.cells(hit.entity)]),
   };
 }
 

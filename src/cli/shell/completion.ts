@@ -11,7 +11,7 @@ const KEYWORDS = (
 ).split(" ");
 
 /** A name that is spelt like one of these is still offered bare. */
-const SOFT_KEYWORDS = ["GROUP"];
+const SOFT_KEYWORDS = ["GROUP", "NEAREST", "SEARCH", "USING", "WITHIN"];
 
 /** Undeclared properties are learnt from this many entities of a kind. */
 const SAMPLE_SIZE = 50;

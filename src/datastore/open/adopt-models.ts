@@ -51,7 +51,8 @@ export async function adoptModels(
 /** A kind with no entities has no duplicates to clean, and a migration that seeds it may look by a unique value. */
 function beforeMigrations(declaration: KindDeclaration, hasEntities: boolean): KindDeclaration {
   const indexes = declaration.indexes.filter(({ unique }) => !(unique && hasEntities));
-  return { ...declaration, indexes, references: [] };
+  const searches = declaration.searches.filter(({ type }) => type !== "vector");
+  return { ...declaration, indexes, references: [], searches };
 }
 
 /** The first release did not let a field that is declared again inherit `unique`, so it may have stored duplicates. */

@@ -7,7 +7,9 @@ import { invalidQuery } from "../../query/query-spec.js";
 import { findHits } from "../../query/run/execute.js";
 import { explain, type Explanation } from "../../query/run/explain.js";
 import { findPage } from "../../query/run/pages.js";
+import type { NearestOptions } from "../../search/searches.js";
 import type { Entity } from "../../value/entity.js";
+import type { GeoPoint } from "../../value/geo-point.js";
 import type { Lookups } from "../reads/lookups.js";
 import type { Scope } from "../scope.js";
 import type { Stored } from "../targets.js";
@@ -19,6 +21,13 @@ import type { Followable, WithIncluded } from "./include-types.js";
 import { QueryBuilder, stateOf, type QueryState, type TypedQuery } from "./query-builder.js";
 import { QueryRun } from "./query-run.js";
 import type { Numeric, Path, Selection, Sum, ValueAt } from "./query-types.js";
+import {
+  nearestHits,
+  searchHits,
+  type NearestHit,
+  type SearchHit,
+  type SearchOptions,
+} from "./search-hits.js";
 
 export interface PageOptions {
   /** The size of the page. The default is the query's limit, or 20. */
@@ -121,6 +130,31 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
       const { hits, ...cursors } = await findPage(run.query, run.context, options);
       return { items: await run.finish<Result>(await run.resultsOf(hits)), ...cursors };
     });
+  }
+
+  /**
+   * The results that have every word of a text in their `search` properties, the best first. Quotes make a phrase, a
+   * last `*` a prefix, and a leading `-` excludes. The limit is 20 unless the query has one.
+   *
+   * @example
+   * const hits = await db.query(Article).where("status", "=", "live").search('ordered "key value" sto*');
+   */
+  search(text: string, options: SearchOptions = {}): Promise<SearchHit<Result>[]> {
+    return this.#run("search", (run) => searchHits<Result>(run, text, options));
+  }
+
+  /**
+   * The results whose vector or point is nearest to the one given, the nearest first. The limit is 20 unless the query has one.
+   *
+   * @example
+   * const hits = await db.query(City).limit(10).nearest("place", new GeoPoint(48.86, 2.35), { within: 50_000 });
+   */
+  nearest(
+    property: Path<T>,
+    target: Float32Array | readonly number[] | GeoPoint,
+    options: NearestOptions = {},
+  ): Promise<NearestHit<Result>[]> {
+    return this.#run("nearest", (run) => nearestHits<Result>(run, property, target, options));
   }
 
   /** Streams in flat memory. The snapshot is held until the loop ends. */

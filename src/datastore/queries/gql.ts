@@ -1,22 +1,28 @@
 /** Runs parsed GQL as an ordinary query. */
 import { describe, quote } from "../../describe.js";
 import { parseGql } from "../../gql/parse.js";
-import { nameOf, type Aggregation, type GqlStatement } from "../../gql/statement.js";
+import { nameOf, type Aggregation, type GqlStatement, type Ranking } from "../../gql/statement.js";
 import { GqlSource } from "../../gql/tokens.js";
 import type { Key } from "../../key/key.js";
 import type { Model } from "../../model/model.js";
 import { invalidQuery, type FilterSpec } from "../../query/query-spec.js";
 import type { Explanation } from "../../query/run/explain.js";
+import type { Measure } from "../../search/vector-ranking.js";
 import type { Entity } from "../../value/entity.js";
+import type { GeoPoint } from "../../value/geo-point.js";
 import type { Properties, Value } from "../../value/value.js";
 import type { Scope } from "../scope.js";
 import { inTransaction } from "../transactions/in-transaction.js";
 import { BoundQuery } from "./bound-query.js";
 import { groupRows } from "./gql-groups.js";
+import type { NearestHit, SearchHit } from "./search-hits.js";
+
+type Found = Model | Entity | Key;
 
 export type GqlResult =
   /** Keys for `SELECT __key__`, and for any other projection an `Entity` with just those properties. */
-  | { readonly type: "rows"; readonly query: BoundQuery<Entity, Model | Entity | Key> }
+  | { readonly type: "rows"; readonly query: BoundQuery<Entity, Found> }
+  | { readonly type: "hits"; readonly rows: (SearchHit<Found> | NearestHit<Found>)[] }
   | { readonly type: "aggregates"; readonly values: Properties }
   | { readonly type: "groups"; readonly columns: readonly string[]; readonly rows: Properties[] }
   | { readonly type: "explanation"; readonly explanation: Explanation };
@@ -37,7 +43,7 @@ export async function runTemplate(
     );
   }
   const result = await runGql(scope, parseGql(new GqlSource(pieces, values), { namespace: scope.namespace }));
-  if (result.type === "groups") return result.rows;
+  if (result.type === "groups" || result.type === "hits") return result.rows;
   return result.type === "rows"
     ? result.query.all()
     : [result.type === "aggregates" ? result.values : result.explanation];
@@ -45,7 +51,10 @@ export async function runTemplate(
 
 /** Rows are not read until the caller asks, so that it can stream them. */
 export async function runGql(scope: Scope, statement: GqlStatement): Promise<GqlResult> {
-  const { explain, aggregations, grouping } = statement;
+  const { explain, aggregations, grouping, ranking } = statement;
+  if (ranking && (explain || grouping || aggregations.length > 0))
+    throw invalidQuery("SEARCH and NEAREST give hits, so they go with no aggregate, GROUP BY or EXPLAIN.");
+  if (ranking) return { type: "hits", rows: await hitsOf(toQuery(scope, statement), ranking) };
   if (explain && (grouping || aggregations.length > 0))
     throw invalidQuery("EXPLAIN takes a SELECT of entities or properties, not an aggregate.");
   if (explain) return { type: "explanation", explanation: await toQuery(scope, statement).explain(explain) };
@@ -75,6 +84,19 @@ export async function runGql(scope: Scope, statement: GqlStatement): Promise<Gql
     : inTransaction(scope, { readOnly: true, timeout: 2 ** 31 }, aggregateAll);
 }
 
+/** The query checks the values. */
+function hitsOf(
+  query: BoundQuery<Entity, Found>,
+  ranking: Ranking,
+): Promise<(SearchHit<Found> | NearestHit<Found>)[]> {
+  if (ranking.type === "search") return query.search(ranking.text as string);
+  const { property, target, measure, within } = ranking;
+  return query.nearest(property, target as GeoPoint, {
+    measure: measure as Measure,
+    within: within as number,
+  });
+}
+
 function aggregate(
   scope: Scope,
   statement: GqlStatement,
@@ -89,7 +111,7 @@ function aggregate(
   ).count();
 }
 
-function toQuery(scope: Scope, statement: GqlStatement): BoundQuery<Entity, Model | Entity | Key> {
+function toQuery(scope: Scope, statement: GqlStatement): BoundQuery<Entity, Found> {
   const { kind, ancestor, filters, sorts, projection, distinct, offset, limit } = statement;
   return new BoundQuery(scope, {
     source: kind,

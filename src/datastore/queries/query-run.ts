@@ -1,7 +1,7 @@
 import type { Reader } from "../../engine/engine.js";
 import { KEY } from "../../indexes/kind-entry.js";
 import type { CheckedQuery } from "../../query/check/checked-query.js";
-import type { QueryContext } from "../../query/query-context.js";
+import type { Located, QueryContext } from "../../query/query-context.js";
 import { findHits } from "../../query/run/execute.js";
 import type { Hit } from "../../query/run/source.js";
 import type { OpenQuery } from "../../store/entity-store.js";
@@ -87,7 +87,7 @@ export class QueryRun implements OpenQuery {
     return this.finish(results.length > 0 ? results.concat(last) : last);
   }
 
-  async resultsOf(hits: readonly Hit[]): Promise<object[]> {
+  async resultsOf(hits: readonly Located[]): Promise<object[]> {
     const { scope, context } = this;
     const { select: paths, literal } = this.state as QueryState & { select?: string[] };
     if (this.#isKeysOnly) return hits.map(({ path }) => context.keyOf(path));

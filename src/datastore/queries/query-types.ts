@@ -20,7 +20,7 @@ type Paths<T, Depth extends unknown[]> = Depth["length"] extends 5
   ? never
   : unknown extends T
     ? string
-    : T extends Scalar | undefined
+    : T extends Scalar | Float32Array | undefined
       ? never
       : { [K in Names<T>]: K | `${K}.${Paths<Item<T[K & keyof T]>, [...Depth, 0]>}` }[Names<T>];
 
@@ -118,7 +118,7 @@ export type Filter<T> =
 
 type Picked<T, P extends string> = T extends readonly (infer Element)[]
   ? Picked<Element, P>[]
-  : T extends Scalar | undefined
+  : T extends Scalar | Float32Array | undefined
     ? T
     : {
         [K in keyof T as K extends (P extends `${infer Head}.${string}` ? Head : P) ? K : never]: K extends P

@@ -16,7 +16,11 @@ import { indexRows, KEPT, POPULATED, type StateFilter } from "../../indexes/inde
 import { indexName, referenceName } from "../../indexes/kind-entry.js";
 import type { KindLayout } from "../../indexes/kind-layout.js";
 import { describeDangling } from "../../indexes/references.js";
+import { searchName } from "../../indexes/search/search-index.js";
+import { rowsIfFitting } from "../../indexes/search/search-rows.js";
 import { ClaimLedger } from "../commits/claim-ledger.js";
+import { LengthLedger } from "../commits/length-ledger.js";
+import { mergeTotals } from "../commits/merge-totals.js";
 import { findDangling, referencesHeldBy, type HeldReference } from "../commits/references.js";
 import { recordCheck } from "../commits/slot.js";
 import type { Store } from "../store.js";
@@ -76,7 +80,7 @@ export async function buildIndexes(
     const step = await store.withSnapshot(async (snapshot) =>
       planStep(snapshot, await store.catalogIn(snapshot), kind, size, store.now()),
     );
-    if (!step) return failure;
+    if (!step) break;
     if (await store.commitRows(step)) {
       // A smaller batch is less likely to hold an entity that is being written.
       size = Math.ceil(size / 2);
@@ -86,6 +90,8 @@ export async function buildIndexes(
     failure ??= step.failure;
     if (!failure) onProgress?.(step.progress);
   }
+  await mergeTotals(store);
+  return failure;
 }
 
 async function planStep(
@@ -127,20 +133,25 @@ async function planStep(
 
   const batch = { checks: [...checks] as Check[], writes: [] as Write[] };
   const ledger = new ClaimLedger();
+  const lengths = new LengthLedger();
   const references: HeldReference[] = [];
   let visited = 0;
   try {
     while (visited < rows.length && batch.writes.length < BATCH_WRITES) {
+      const planned = batch.writes.length;
       const entity = visit(rows[visited++]!, layout, now, batch, ledger);
+      if (entity) lengths.note(layout, entity.key, batch.writes.slice(planned));
       for (const held of referencesHeldBy(entity, catalog, now))
         if (held.rule.state === "building") references.push(held);
     }
   } catch (error) {
-    if (!hasCode(error, "LIMIT_EXCEEDED")) throw error;
-    const indexes = overfilledIndexes(pending);
+    if (!hasCode(error, "LIMIT_EXCEEDED") && !hasCode(error, "INVALID_VALUE")) throw error;
+    const misfits = misfitSearches(layout, rows[visited - 1]!);
+    const indexes = misfits.length > 0 ? misfits : overfilledIndexes(pending);
     if (indexes.length === 0) throw error;
     return conclude({ indexes, error });
   }
+  if (!lengths.isEmpty) await lengths.settle(snapshot, batch);
   const clashes = ledger.isEmpty ? [] : await ledger.settle(snapshot, now, batch);
   const found = clashes.map(({ index, key, holder }) => ({
     index: indexName(kind, index),
@@ -187,10 +198,11 @@ function visit(
   const rewrite = after.expiresAt !== before.expiresAt;
   if (rewrite) writes.push({ key: row, value: encodeRecord(after) });
 
-  const kept = indexRows(layout, after, KEPT);
-  for (const write of rewrite ? kept : indexRows(layout, after, BUILDING)) writes.push(write);
-  const keptKeys = new Set(kept.map(({ key }) => key));
-  for (const { key } of indexRows(layout, before, POPULATED))
+  // A search index's rows keep their keys, so only one that is being dropped has any to erase.
+  const dropping = layout.searches.filter(({ state }) => state === "dropping");
+  for (const write of indexRows(layout, after, rewrite ? KEPT : BUILDING)) writes.push(write);
+  const keptKeys = new Set(indexRows(layout, after, KEPT, []).map(({ key }) => key));
+  for (const { key } of indexRows(layout, before, POPULATED, dropping))
     if (!keptKeys.has(key)) writes.push({ key, value: undefined });
   for (const claim of claimsOf(layout, before, POPULATED))
     if (claim.index.state === "dropping") ledger.release(claim, before);
@@ -223,10 +235,18 @@ function failureOf({ duplicates }: Progress, pending: readonly IndexInfo[]): Bui
   };
 }
 
+/** The search indexes being built that an entity does not fit. */
+function misfitSearches({ kind, searches }: KindLayout, { key, value }: Row): string[] {
+  const entity = decodeRecord(keyOfEntityRow(key), value);
+  return searches.flatMap((index) =>
+    index.state === "building" && !rowsIfFitting(index, entity) ? searchName(kind, index) : [],
+  );
+}
+
 /** The limit is on an entity's rows in all, so suspicion falls first on the indexes that multiply them. */
 function overfilledIndexes(pending: readonly IndexInfo[]): string[] {
   const building = pending.filter(
-    ({ state, type }) => state === "building" && type !== "expiry" && type !== "reference",
+    ({ state, type }) => state === "building" && ["property", "composite", "unique"].includes(type),
   );
   const multiplying = building.filter(({ type }) => type !== "property");
   return (multiplying.length > 0 ? multiplying : building).map(({ name }) => name);

@@ -5,7 +5,12 @@ import { CATALOG_IDENTITY_BYTES, CATALOG_ROW } from "../../codec/row-keys.js";
 import { keyCheckHolds } from "../../engine/checks.js";
 import type { KeyCheck, Write } from "../../engine/engine.js";
 import { DatastoreError } from "../../errors.js";
-import { UNDECLARED_KIND, type KindEntry, type ReferenceEntry } from "../../indexes/kind-entry.js";
+import {
+  UNDECLARED_KIND,
+  type IndexState,
+  type KindEntry,
+  type ReferenceEntry,
+} from "../../indexes/kind-entry.js";
 import { KindLayout } from "../../indexes/kind-layout.js";
 
 /** The latest version of everything stored: rows, records and the catalog. */
@@ -49,6 +54,7 @@ export interface Referrer {
 export class Catalog {
   readonly check: KeyCheck;
   readonly kinds: ReadonlyMap<string, KindEntry>;
+  readonly hasTextIndex: boolean;
   readonly #layouts = new Map<string, KindLayout>();
   readonly #referrers = new Map<string, Referrer[]>();
 
@@ -58,6 +64,7 @@ export class Catalog {
   ) {
     this.check = { key: CATALOG_ROW, prefix: bytes.subarray(0, JSON_AT) };
     this.kinds = new Map(data.kinds);
+    this.hasTextIndex = data.kinds.some(([, { searches }]) => searches?.some(({ type }) => type === "text"));
     for (const [kind, { references }] of data.kinds) {
       for (const rule of references ? this.layout(kind).references : [])
         this.#referrers.set(rule.target, [
@@ -133,10 +140,11 @@ export class Catalog {
   }
 
   withEntry(kind: string, entry: KindEntry): Catalog {
-    const ids = [...entry.indexes.map(({ id }) => id), ...Object.values(entry.propertyIds ?? {})];
+    const numbered = [...entry.indexes, ...(entry.searches ?? [])];
+    const ids = [...numbered.map(({ id }) => id), ...Object.values(entry.propertyIds ?? {})];
     const nextIndexId = Math.max(this.data.nextIndexId, ...ids.map((id) => id + 1));
-    // A rule that is refused while it is being built leaves the format as it was.
-    const format = entry.references?.some(({ state }) => state === "ready") ? 2 : this.data.format;
+    // What is refused while it is being built leaves the format as it was.
+    const format = beyondFormat1(entry).some(({ state }) => state === "ready") ? 2 : this.data.format;
     return Catalog.of({
       ...this.data,
       format,
@@ -153,5 +161,9 @@ export class Catalog {
 
 /** A database stays at format 1 until it holds something that the first release could not keep right. */
 function formatOf({ format, kinds }: CatalogData): number {
-  return format ?? (kinds.some(([, entry]) => entry.references?.length) ? 2 : 1);
+  return format ?? (kinds.some(([, entry]) => beyondFormat1(entry).length > 0) ? 2 : 1);
+}
+
+function beyondFormat1({ references = [], searches = [] }: KindEntry): { readonly state: IndexState }[] {
+  return [...references, ...searches];
 }

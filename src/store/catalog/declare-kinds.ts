@@ -12,11 +12,13 @@ import {
   type KindEntry,
   type ReferenceRule,
 } from "../../indexes/kind-entry.js";
+import { searchName, type SearchDefinition } from "../../indexes/search/search-index.js";
 import type { Store } from "../store.js";
 import { buildIndexes, type ProgressListener } from "./build-indexes.js";
 import type { Catalog } from "./catalog.js";
 import { expiryName, listIndexes } from "./index-list.js";
 import { checkTargetsLast, mergeRules } from "./reference-rules.js";
+import { mergeSearches } from "./search-indexes.js";
 
 export interface KindDeclaration {
   readonly kind: string;
@@ -26,6 +28,7 @@ export interface KindDeclaration {
   /** Those of the unique indexes that a field has only by inheritance. */
   readonly inherited?: readonly IndexDefinition[];
   readonly references: readonly ReferenceRule[];
+  readonly searches: readonly SearchDefinition[];
   readonly expiresAt: string | undefined;
 }
 
@@ -65,12 +68,14 @@ export function declaredNames({
   indexed,
   indexes,
   references,
+  searches,
   expiresAt,
 }: KindDeclaration): Set<string> {
   return new Set([
     ...indexed.map((path) => `${kind}.${path}`),
     ...indexes.map((index) => indexName(kind, index)),
     ...references.map((rule) => referenceName(kind, rule)),
+    ...searches.map((index) => searchName(kind, index)),
     ...(expiresAt === undefined ? [] : [expiryName(kind, expiresAt)]),
   ]);
 }
@@ -173,5 +178,7 @@ function merge(
     expiresAt === undefined || (stored.expiry?.property === expiresAt && stored.expiry.state !== "dropping");
   const expiry = keepsExpiry ? stored.expiry : { property: expiresAt, state: fresh };
   const references = mergeRules(kind, stored.references, declaration.references, fresh);
-  return { ...stored, properties: Object.fromEntries(properties), indexes, expiry, references };
+  const nextId = catalog.data.nextIndexId + declared.size;
+  const searches = mergeSearches(kind, stored.searches, declaration.searches, fresh, nextId);
+  return { ...stored, properties: Object.fromEntries(properties), indexes, expiry, references, searches };
 }

@@ -6,12 +6,16 @@ import {
   type KindEntry,
   type OnDelete,
 } from "../../indexes/kind-entry.js";
+import { searchName } from "../../indexes/search/search-index.js";
 
 export interface IndexInfo {
-  /** `Post.score`, `Post(status, -score)`, `Post(ancestor: -score)`, `Post(unique: slug)`, `Post(expiry: until)` or `Post(references: author)`. */
+  /**
+   * `Post.score`, `Post(status, -score)`, `Post(ancestor: -score)`, `Post(unique: slug)`, `Post(expiry: until)`,
+   * `Post(references: author)`, `Post(search: body, title^3)`, `Post(vector: meaning[384])` or `Post(spatial: place)`.
+   */
   readonly name: string;
   readonly kind: string;
-  readonly type: "property" | "composite" | "unique" | "expiry" | "reference";
+  readonly type: "property" | "composite" | "unique" | "expiry" | "reference" | "text" | "vector" | "spatial";
   readonly state: IndexState;
   /** Of a reference: the kind that it leads to, and its rule. */
   readonly target?: string;
@@ -62,11 +66,16 @@ export function changeStates(
     });
     return state === "gone" ? [] : { ...rule, state };
   });
+  const searches = entry.searches?.flatMap((index) => {
+    const state = next({ name: searchName(kind, index), kind, type: index.type, state: index.state });
+    return state === "gone" ? [] : { ...index, state };
+  });
   const changed = {
     ...entry,
     properties: Object.fromEntries(properties),
     indexes,
     references: references?.length ? references : undefined,
+    searches: searches?.length ? searches : undefined,
   };
   if (!entry.expiry) return changed;
   const { property } = entry.expiry;

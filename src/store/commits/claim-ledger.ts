@@ -3,7 +3,7 @@ import { decodePath, encodePath } from "../../codec/ordered-path.js";
 import { hasExpired } from "../../codec/record.js";
 import type { Check, Reader, Write } from "../../engine/engine.js";
 import { decodeHolder, encodeHolder, type Claim } from "../../indexes/claims.js";
-import type { Indexed } from "../../indexes/index-rows.js";
+import type { Indexed } from "../../indexes/values-at.js";
 import type { IndexEntry } from "../../indexes/kind-entry.js";
 import type { Key } from "../../key/key.js";
 

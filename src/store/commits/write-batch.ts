@@ -6,11 +6,13 @@ import type { Check, Reader, Row, Write } from "../../engine/engine.js";
 import { DatastoreError } from "../../errors.js";
 import { claimsOf } from "../../indexes/claims.js";
 import { indexRows, KEPT, POPULATED } from "../../indexes/index-rows.js";
+import { hasSameRows } from "../../indexes/search/search-rows.js";
 import { withId, type Key } from "../../key/key.js";
 import { limitExceeded, LIMITS } from "../../limits.js";
 import type { Catalog } from "../catalog/catalog.js";
 import type { IdAllocator } from "../id-allocator.js";
 import { ClaimLedger, type Clash } from "./claim-ledger.js";
+import { LengthLedger } from "./length-ledger.js";
 import { DELETE, type Mutation } from "./mutation.js";
 import { PropertyFault } from "./property-fault.js";
 import { keepReferences } from "./references.js";
@@ -90,15 +92,17 @@ export class WriteBatch {
     if (catalog.hasReferences)
       for (const check of await keepReferences(slots, related, catalog, now)) commit.checks.push(check);
     const ledger = new ClaimLedger();
+    const lengths = new LengthLedger();
     let bytes = 0;
     for (const [row, slot] of slots) {
       const planned = commit.writes.length;
-      planSlot(row, slot, catalog, now, commit, ledger);
+      planSlot(row, slot, catalog, now, commit, ledger, lengths);
       // Checked on the way, since a batch far over the limit would exhaust the memory before its end.
       checkWriteSize((bytes += sizeOf(commit.writes, planned)));
     }
     const [clash] = ledger.isEmpty ? [] : await ledger.settle(reader, now, commit);
     if (clash) throw uniqueViolation(clash, slots.get(entityRow(clash.key))!.after!);
+    if (!lengths.isEmpty) await lengths.settle(reader, commit);
     checkWriteSize(sizeOf(commit.writes));
     return commit;
   }
@@ -134,6 +138,7 @@ function planSlot(
   now: number,
   { checks, writes }: PlannedCommit,
   ledger: ClaimLedger,
+  lengths: LengthLedger,
 ): void {
   const { stored, before, after } = slot;
   checks.push(recordCheck(row, stored));
@@ -147,9 +152,13 @@ function planSlot(
   const either = after ?? before;
   if (!either) return;
   const layout = catalog.layout(either.key.kind);
-  const rows = after ? indexRows(layout, after, KEPT) : [];
-  for (const write of before ? difference(indexRows(layout, before, POPULATED), rows) : rows)
-    writes.push(write);
+  const searches = layout.searches.filter(
+    (index) => !(before && after && index.state === "ready" && hasSameRows(index, before, after)),
+  );
+  const rows = after ? indexRows(layout, after, KEPT, searches) : [];
+  const changes = before ? difference(indexRows(layout, before, POPULATED, searches), rows) : rows;
+  for (const write of changes) writes.push(write);
+  lengths.note(layout, either.key, changes);
 
   if (layout.uniques.length === 0) return;
   const held = new Map(before && claimsOf(layout, before, POPULATED).map((claim) => [claim.row, claim]));

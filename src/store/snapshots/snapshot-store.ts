@@ -7,6 +7,7 @@ import type { QuerySpec } from "../../query/query-spec.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { EntityStore, type OpenQuery, type QueryOptions } from "../entity-store.js";
 import { Lifetime } from "../lifetime.js";
+import { borrowed } from "./borrowed.js";
 
 /** The entities of one snapshot that someone else holds, as of one moment. It cannot write. */
 export class SnapshotStore extends EntityStore {
@@ -37,13 +38,7 @@ export class SnapshotStore extends EntityStore {
   }
 
   async snapshot(): Promise<Snapshot> {
-    const { reader } = this;
-    return {
-      get: (keys) => reader.get(keys),
-      scan: (range, options) => reader.scan(range, options),
-      count: reader.count?.bind(reader),
-      release() {},
-    };
+    return borrowed(this.reader);
   }
 
   catalogIn(reader: Pick<Reader, "get">): Promise<Catalog> {

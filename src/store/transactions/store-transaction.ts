@@ -12,6 +12,7 @@ import { WriteBatch } from "../commits/write-batch.js";
 import { checkEntityCount, checkWriteSize, sizeOf } from "../commits/write-limits.js";
 import { EntityStore } from "../entity-store.js";
 import { Lifetime, RevocableSnapshot } from "../lifetime.js";
+import { borrowed } from "../snapshots/borrowed.js";
 import type { Store } from "../store.js";
 import { Priority } from "./priority.js";
 import { ReadSet } from "./read-set.js";
@@ -57,13 +58,7 @@ export class StoreTransaction extends EntityStore {
   }
 
   async snapshot(): Promise<Snapshot> {
-    const reader = this.#reader();
-    return {
-      get: (keys) => reader.get(keys),
-      scan: (range, options) => reader.scan(range, options),
-      count: reader.count?.bind(reader),
-      release: () => {},
-    };
+    return borrowed(this.#reader(), overlay(this.#snapshot, this.#pending));
   }
 
   async write(mutations: readonly Mutation[]): Promise<(StoredEntity | undefined)[]> {

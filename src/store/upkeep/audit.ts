@@ -17,6 +17,7 @@ import { recordCheck } from "../commits/slot.js";
 import type { Finding } from "./finding.js";
 import { IdCounterAudit } from "./id-counters.js";
 import { DERIVED_ROWS, rowOwners, type RowOwner } from "./row-owner.js";
+import { TextTotalsAudit } from "./text-totals.js";
 
 const READY: StateFilter = (state) => state === "ready";
 
@@ -26,6 +27,7 @@ export class Audit {
   /** Derived rows that some record called for. If that is all of them, none is stray. */
   #accounted = 0;
   readonly #counters = new IdCounterAudit();
+  readonly #totals: TextTotalsAudit;
   readonly #ownerOf: (row: Row) => RowOwner | undefined;
   /** Kinds with an index in which a row may rightly be missing. */
   readonly #unfinished: ReadonlySet<string>;
@@ -35,6 +37,7 @@ export class Audit {
     private readonly catalog: Catalog,
     private readonly now: number,
   ) {
+    this.#totals = new TextTotalsAudit(catalog);
     this.#ownerOf = rowOwners(catalog);
     this.#unfinished = new Set(
       allIndexes(catalog).flatMap(({ kind, state }) => (state === "ready" ? [] : kind)),
@@ -47,6 +50,7 @@ export class Audit {
       yield await this.#missingRows(rows);
     }
     yield await this.#counters.findings(this.snapshot);
+    yield await this.#totals.findings(this.snapshot);
     for await (const rows of scanChunks(this.snapshot, DERIVED_ROWS)) this.indexRows += rows.length;
     if (this.indexRows !== this.#accounted) {
       for await (const rows of scanChunks(this.snapshot, DERIVED_ROWS)) yield await this.#strayRows(rows);
@@ -80,7 +84,9 @@ export class Audit {
       for (const held of referencesHeldBy(entity, this.catalog, this.now))
         if (held.rule.state === "ready") references.push(held);
       const ready = this.#unfinished.has(key.kind) ? this.#rowsOf(entity, READY) : undefined;
-      for (const [row, value] of this.#rowsOf(entity))
+      const rows = this.#rowsOf(entity);
+      this.#totals.note(entity, rows);
+      for (const [row, value] of rows)
         wanted.push({ key: row, value, record, entity, required: ready?.has(row) ?? true });
     }
 

@@ -3,12 +3,21 @@ import type { ByteString } from "../../codec/byte-string.js";
 import { numberEnd } from "../../codec/ordered-number.js";
 import { elementEnd } from "../../codec/ordered-path.js";
 import { decodeText } from "../../codec/ordered-text.js";
-import { claimPrefix, entityPrefix, indexIdEnd, labelEnd, labelText, TABLE } from "../../codec/row-keys.js";
+import {
+  claimPrefix,
+  entityPrefix,
+  indexIdEnd,
+  indexPrefix,
+  labelEnd,
+  labelText,
+  TABLE,
+} from "../../codec/row-keys.js";
 import type { Row } from "../../engine/engine.js";
 import { decodeHolder } from "../../indexes/claims.js";
 import { columnsEnd, CUT_BYTES, type Column } from "../../indexes/columns.js";
 import { indexName } from "../../indexes/kind-entry.js";
 import { REPEATED, type OrderedIndex } from "../../indexes/kind-layout.js";
+import { searchName, type SearchDefinition } from "../../indexes/search/search-index.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { expiryName } from "../catalog/index-list.js";
 
@@ -26,20 +35,32 @@ export const DERIVED_ROWS = { start: TABLE.namedIndexes, end: TABLE.changes };
 interface RowShape {
   readonly name: string;
   readonly kind: string;
-  readonly type: OrderedIndex["type"] | "unique";
+  readonly type: OrderedIndex["type"] | SearchDefinition["type"] | "unique";
   readonly ancestor: boolean;
   readonly columns: readonly Column[];
 }
+
+const CELL_AND_POINT = ["cell", "point"].map((property) => ({ property, inverted: false }));
 
 /** Returns a function that accepts any row. For a damaged one it gives nothing, or an owner that does not exist. */
 export function rowOwners(catalog: Catalog): (row: Row) => RowOwner | undefined {
   const shapes = new Map<ByteString, RowShape>();
   for (const kind of catalog.kinds.keys()) {
-    const { declared, composites, uniques } = catalog.layout(kind);
+    const { declared, composites, uniques, searches } = catalog.layout(kind);
     for (const index of [...declared.values(), ...composites]) shapes.set(index.prefix, { ...index, kind });
     for (const index of uniques) {
       const name = indexName(kind, index);
       shapes.set(claimPrefix(index.id), { name, kind, type: "unique", ancestor: false, columns: [] });
+    }
+    for (const index of searches) {
+      const columns = index.type === "spatial" ? CELL_AND_POINT : [];
+      shapes.set(indexPrefix(index.id), {
+        name: searchName(kind, index),
+        kind,
+        type: index.type,
+        ancestor: false,
+        columns,
+      });
     }
   }
   return (row) => {
@@ -88,6 +109,7 @@ function pathAfter(
   columnsAt: number,
   { type, columns }: Pick<RowShape, "type" | "columns">,
 ): ByteString {
+  if (type === "text") return key.slice(textEnd(key, columnsAt));
   if (type === "property" && key.startsWith(REPEATED, columnsAt)) return key.slice(columnsAt + 1);
   return key.slice(Math.min(columnsEnd(key, columnsAt, columns), columnsAt + CUT_BYTES));
 }

@@ -1,7 +1,6 @@
 /** Reads the export format. It refuses a field that it does not know, since dropping one would lose data. */
 import { describe, quote } from "../../describe.js";
 import { DatastoreError, messageOf } from "../../errors.js";
-import type { IndexDefinition, OnDelete, ReferenceRule } from "../../indexes/kind-entry.js";
 import { Key } from "../../key/key.js";
 import { isPlainObject } from "../../value/value.js";
 import { badFile, Faults } from "../faults.js";
@@ -11,17 +10,14 @@ import { decode, linesOf, type Line, type Text } from "../files/text.js";
 import type { Incoming, IncomingKind, Source } from "../incoming.js";
 import { propertiesFromJson } from "../json/read-typed.js";
 import type { Spell } from "../spelling.js";
+import { checkFields, flag, list, type Fields } from "./fields.js";
+import { readKind } from "./kind-line.js";
 import { EXPORT_FORMAT, EXPORT_VERSION } from "./writer.js";
-
-type Fields = Record<string, unknown>;
 
 interface Header {
   readonly version: number;
   readonly migrations: readonly string[];
 }
-
-const ON_DELETE: readonly OnDelete[] = ["restrict", "cascade", "clear"];
-const KIND_FIELDS = ["kind", "lastId", "indexed", "excluded", "indexes", "expiresAt"];
 
 const CUT_SHORT = "The export has no closing line, so it was cut short. Export or copy it again.";
 
@@ -79,8 +75,8 @@ async function readHeader(input: Input, text: Text, spell: Spell): Promise<Heade
   if (!first) throw badFile("The file is empty.");
   if (!isExport(first)) throw badFile(notAnExport);
   const { version, migrations = [] } = parseLine(first);
-  if (version !== EXPORT_VERSION.plain && version !== EXPORT_VERSION.withRules) {
-    const message = `The export has version ${JSON.stringify(version)}, and this release reads up to version ${EXPORT_VERSION.withRules}. Upgrade ancestore.`;
+  if (version !== EXPORT_VERSION.plain && version !== EXPORT_VERSION.extended) {
+    const message = `The export has version ${JSON.stringify(version)}, and this release reads up to version ${EXPORT_VERSION.extended}. Upgrade ancestore.`;
     throw new DatastoreError("UNSUPPORTED_FORMAT", message);
   }
   const names = list("migrations", migrations);
@@ -93,14 +89,14 @@ async function readKinds(text: Text, version: number): Promise<{ kinds: Incoming
   const kinds = new Map<string, IncomingKind>();
   const faults = new Faults();
   let lastLine = 0;
-  let hasRules = false;
+  let isExtended = false;
   reading: for await (const lines of linesOf(text)) {
     for (const each of lines) {
       if (lastLine > 0) {
         // Whatever else this is, the reader of entities will say what is wrong with it.
         const json = new Faults().attempt(each, () => parseLine(each.text));
         if (!json || !("kind" in json)) break reading;
-        hasRules ||= "references" in json;
+        isExtended ||= "references" in json || "searches" in json;
         const kind = faults.attempt(each, () => readKind(json, version));
         if (kind && kinds.has(kind.kind))
           faults.add(each, `The kind ${quote(kind.kind)} is described twice.`);
@@ -110,53 +106,12 @@ async function readKinds(text: Text, version: number): Promise<{ kinds: Incoming
     }
   }
   // A version that nothing here accounts for is owed to a feature that this release lacks.
-  if (version === EXPORT_VERSION.withRules && !hasRules) {
+  if (version === EXPORT_VERSION.extended && !isExtended) {
     const message = `The export uses version ${version} in a way that this release does not know. Upgrade ancestore.`;
     throw new DatastoreError("UNSUPPORTED_FORMAT", message);
   }
   faults.throwIfAny();
   return { kinds: [...kinds.values()], lastLine };
-}
-
-function readKind(json: Fields, version: number): IncomingKind {
-  checkFields(json, version === EXPORT_VERSION.plain ? KIND_FIELDS : [...KIND_FIELDS, "references"]);
-  const { lastId = 0, indexed = [], excluded = [], indexes = [], references = [], expiresAt } = json;
-  const { kind } = Key.of(json.kind as string);
-  if (typeof lastId !== "number" || !Number.isSafeInteger(lastId) || lastId < 0)
-    throw wrong("lastId", "a count", lastId);
-  const paths = list("indexed", indexed).map(readPath);
-  return {
-    kind,
-    lastId,
-    declared: Object.keys(json).some((name) => name !== "kind" && name !== "lastId"),
-    indexed: paths,
-    excluded: list("excluded", excluded).map(readPath),
-    indexes: list("indexes", indexes).map(readIndex),
-    references: list("references", references).map((rule) => readRule(rule, paths)),
-    expiresAt: expiresAt === undefined ? undefined : readPath(expiresAt),
-  };
-}
-
-function readIndex(json: unknown): IndexDefinition {
-  checkFields(json, ["columns", "ancestor", "unique"]);
-  const columns = list("columns", json.columns).map((column) => {
-    checkFields(column, ["property", "descending"]);
-    return { property: readPath(column.property), descending: flag("descending", column.descending) };
-  });
-  const [ancestor, unique] = [flag("ancestor", json.ancestor), flag("unique", json.unique)];
-  if (columns.length === 0) throw badFile("An index needs a column.");
-  if (ancestor && unique) throw badFile("A unique index cannot be an ancestor index.");
-  return { columns, ancestor, unique };
-}
-
-function readRule(json: unknown, indexed: readonly string[]): ReferenceRule {
-  checkFields(json, ["property", "target", "onDelete"]);
-  const property = readPath(json.property);
-  const onDelete = ON_DELETE.find((action) => action === json.onDelete);
-  if (!onDelete) throw wrong("onDelete", `one of ${ON_DELETE.map(quote).join(", ")}`, json.onDelete);
-  if (!indexed.includes(property))
-    throw badFile(`${quote(property)} has a rule, so it must be among "indexed".`);
-  return { property, target: Key.of(json.target as string).kind, onDelete };
 }
 
 function readEntity(json: Fields, line: number, namespace: string | undefined): Incoming {
@@ -185,30 +140,4 @@ function parseLine(text: string): Fields {
   }
   if (!isPlainObject(json)) throw badFile(`Expected an object, got ${describe(json)}.`);
   return json;
-}
-
-function checkFields(json: unknown, allowed: readonly string[]): asserts json is Fields {
-  if (!isPlainObject(json)) throw badFile(`Expected an object, got ${describe(json)}.`);
-  const extra = Object.keys(json).find((name) => !allowed.includes(name));
-  if (extra !== undefined)
-    throw badFile(`${quote(extra)} is not a field here. The fields are ${allowed.join(", ")}.`);
-}
-
-function readPath(json: unknown): string {
-  if (typeof json === "string" && json !== "" && json.isWellFormed()) return json;
-  throw badFile(`Expected the path of a property, got ${describe(json)}.`);
-}
-
-function list(name: string, json: unknown): unknown[] {
-  if (Array.isArray(json)) return json;
-  throw wrong(name, "an array", json);
-}
-
-function flag(name: string, json: unknown = false): boolean {
-  if (typeof json === "boolean") return json;
-  throw wrong(name, "true or false", json);
-}
-
-function wrong(name: string, expected: string, json: unknown): DatastoreError {
-  return badFile(`"${name}" must be ${expected}, got ${describe(json)}.`);
 }

@@ -15,8 +15,8 @@ import { recordedMigrations } from "../../store/upkeep/migrations.js";
 import { entityToJson } from "../json/write-typed.js";
 
 export const EXPORT_FORMAT = "ancestore-export";
-/** An export says the later version only if it holds an `onDelete` rule, which the first release could not keep. */
-export const EXPORT_VERSION = { plain: 1, withRules: 2 } as const;
+/** An export says the later version only if it holds an `onDelete` rule or a search index, which the first release could not keep. */
+export const EXPORT_VERSION = { plain: 1, extended: 2 } as const;
 
 export interface ExportOptions {
   /** By default, every kind. */
@@ -48,11 +48,12 @@ export async function* exportText(store: Store, options: ExportOptions = {}): As
     }
 
     const kinds = chosen?.filter((kind) => known.has(kind)) ?? [...known].sort(compareText);
-    const hasRules = kinds.some((kind) => rulesOf(catalog.entry(kind)).length > 0);
+    const entries = kinds.map((kind) => catalog.entry(kind));
+    const isExtended = entries.some((entry) => rulesOf(entry).length + searchesOf(entry).length > 0);
     const migrations = await recordedMigrations(snapshot);
     yield line({
       format: EXPORT_FORMAT,
-      version: hasRules ? EXPORT_VERSION.withRules : EXPORT_VERSION.plain,
+      version: isExtended ? EXPORT_VERSION.extended : EXPORT_VERSION.plain,
       migrations: migrations.length > 0 ? migrations : undefined,
     });
     for (const kind of kinds) {
@@ -103,10 +104,17 @@ function rulesOf({ references = [] }: KindEntry): ReferenceRule[] {
     .map(({ property, target, onDelete }) => ({ property, target, onDelete }));
 }
 
+/** So is a search index. */
+function searchesOf({ searches = [] }: KindEntry): object[] {
+  return searches.flatMap((index) =>
+    index.state === "ready" ? { ...index, id: undefined, state: undefined } : [],
+  );
+}
+
 /** An index that is being built counts as there, and one that is being dropped as gone. */
 function entryToJson(entry: KindEntry): object {
   const { properties, indexes, expiry } = entry;
-  const rules = rulesOf(entry);
+  const [rules, searches] = [rulesOf(entry), searchesOf(entry)];
   const paths = Object.keys(properties).sort(compareText);
   const isIndexed = (path: string): boolean =>
     properties[path] === "ready" || properties[path] === "building";
@@ -122,5 +130,6 @@ function entryToJson(entry: KindEntry): object {
       })),
     expiresAt: expiry?.state === "dropping" ? undefined : expiry?.property,
     references: rules.length > 0 ? rules : undefined,
+    searches: searches.length > 0 ? searches : undefined,
   };
 }

@@ -13,6 +13,7 @@ import { withId, type Key } from "../../key/key.js";
 import { limitExceeded, LIMITS } from "../../limits.js";
 import type { Catalog } from "../../store/catalog/catalog.js";
 import { checkTargetsLast, mergeRules } from "../../store/catalog/reference-rules.js";
+import { mergeSearches } from "../../store/catalog/search-indexes.js";
 import type { Store } from "../../store/store.js";
 import { badFile, Faults, type Place } from "../faults.js";
 import {
@@ -207,10 +208,18 @@ function withKind(catalog: Catalog, incoming: IncomingKind): Catalog {
     ...indexed.map((path) => [path, "ready"] as const),
   ]);
   const references = mergeRules(kind, stored.references, incoming.references, "building");
+  const searches = mergeSearches(
+    kind,
+    stored.searches,
+    incoming.searches,
+    "building",
+    catalog.data.nextIndexId + added.length,
+  );
   return catalog.withEntry(kind, {
     properties,
     indexes: [...kept, ...added],
     references,
+    searches,
     ...(expiry && { expiry }),
   });
 }

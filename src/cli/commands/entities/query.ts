@@ -16,6 +16,8 @@ export default defineCommand({
     'ancestore query --db ./data "SELECT * FROM Post ORDER BY score DESC LIMIT 10"',
     'ancestore query "SELECT slug, score FROM Post" --format csv > posts.csv',
     'ancestore query "SELECT * FROM Post WHERE owner = @who AND score > @1" --text who=ada --bind 1=5',
+    'ancestore query "SELECT title FROM Post SEARCH @words LIMIT 5" --text words="key value sto*"',
+    'ancestore query "SELECT name FROM City NEAREST place TO GEOPOINT(48.86, 2.35) WITHIN 50000"',
     'ancestore query "EXPLAIN ANALYZE SELECT * FROM Post WHERE score > 5"',
   ],
   options: {

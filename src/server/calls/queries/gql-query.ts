@@ -44,6 +44,8 @@ export function readGql(gql: GqlQuery, request: Request): Required<AggregationQu
   const [unused] = positional.find(([name]) => !used.has(name)) ?? [];
   if (unused) throw invalid(`A value is bound to @${unused}, which the query does not use.`);
   if (statement.explain) throw unimplemented("EXPLAIN");
+  if (statement.ranking)
+    throw unimplemented("SEARCH and NEAREST over the protocol. Use db.gql or the command line");
   if (statement.grouping)
     throw unimplemented("GROUP BY over the protocol, which has no groups. Use db.gql or the command line");
   const { kind, ancestor, limit, offset, startCursor, endCursor } = statement;

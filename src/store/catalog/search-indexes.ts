@@ -1,0 +1,35 @@
+import { DatastoreError } from "../../errors.js";
+import type { IndexState, SearchEntry } from "../../indexes/kind-entry.js";
+import { searchName, type SearchDefinition } from "../../indexes/search/search-index.js";
+
+/**
+ * The stored search indexes of a kind, and those of the declared ones that are new.
+ * @param fresh The state of whatever is new.
+ */
+export function mergeSearches(
+  kind: string,
+  stored: readonly SearchEntry[] = [],
+  declared: readonly SearchDefinition[],
+  fresh: IndexState,
+  nextId: number,
+): SearchEntry[] | undefined {
+  const added = new Map(declared.map((index) => [searchName(kind, index), index]));
+  const merged = stored.map((index) =>
+    added.delete(searchName(kind, index)) && index.state === "dropping" ? { ...index, state: fresh } : index,
+  );
+  for (const [name, index] of added) {
+    const rival = merged.find(
+      (other) =>
+        index.type === "vector" &&
+        other.type === "vector" &&
+        other.property === index.property &&
+        other.state !== "dropping",
+    );
+    if (rival) {
+      const message = `No vector fits both ${name} and the database's ${searchName(kind, rival)}. Use a new property, or in a migration drop that index and replace the vectors.`;
+      throw new DatastoreError("INVALID_MODEL", message);
+    }
+    merged.push({ ...index, id: nextId++, state: fresh });
+  }
+  return merged.length > 0 ? merged : undefined;
+}
