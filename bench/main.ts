@@ -9,6 +9,8 @@ import { CONTENDERS } from "./contender.js";
 import { chosen, readOptions, type Mode, type Options } from "./options.js";
 import { measureOnPostgres, POSTGRES_ROWS } from "./postgres.js";
 import { measureScale } from "./scale.js";
+import { measurePlaces, measureVectors } from "./search/nearest.js";
+import { measureText } from "./search/text.js";
 import { measureServer } from "./server.js";
 import { comparisonTable } from "./table.js";
 import { measureTesting } from "./testing.js";
@@ -28,6 +30,9 @@ const MODES: Record<Mode, () => Promise<string>> = {
   testing: () => measureTesting(options),
   transfer: () => measureTransfer(directory, options),
   server: () => measureServer(directory, options),
+  text: () => measureText(directory, options),
+  vectors: () => measureVectors(directory, options),
+  places: () => measurePlaces(directory, options),
 };
 const options: Options = readOptions((engine) => SUITES[engine].names);
 

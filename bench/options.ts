@@ -6,12 +6,12 @@ export interface Options {
   readonly rounds: number;
   /** Names of contenders and of rows. */
   readonly only: readonly string[];
-  /** A measurement of ancestore alone, in place of the comparison. */
+  /** Another measurement, in place of the comparison. */
   readonly mode: Mode | undefined;
   readonly engine: EngineName;
 }
 
-const MODES = ["scale", "testing", "transfer", "server"] as const;
+const MODES = ["scale", "testing", "transfer", "server", "text", "vectors", "places"] as const;
 
 export type Mode = (typeof MODES)[number];
 
@@ -33,6 +33,9 @@ export function readOptions(namesOn: (engine: EngineName) => readonly string[]):
       testing: { type: "boolean", default: false },
       server: { type: "boolean", default: false },
       transfer: { type: "boolean", default: false },
+      text: { type: "boolean", default: false },
+      vectors: { type: "boolean", default: false },
+      places: { type: "boolean", default: false },
     },
   });
   const engine = ENGINES.find((name) => name === values.engine);

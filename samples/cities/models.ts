@@ -16,9 +16,9 @@ export class Region extends Model {
 @Index({ ancestor: true }, "-population")
 export class City extends Model {
   @Id(Number) id!: number;
-  @Property(String) name!: string;
+  @Property(String, { search: true }) name!: string;
   @Property(Number) population!: number;
-  @Property(GeoPoint, { index: false }) location!: GeoPoint;
+  @Property(GeoPoint, { spatial: true, index: false }) location!: GeoPoint;
 }
 
 /** How far a load has come. */

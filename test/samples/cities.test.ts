@@ -10,13 +10,13 @@ const slice = places.filter(
 );
 const quietly = () => {};
 
-test("the sample finds cities by ancestor, by filter and by urlsafe key", async () => {
+test("the sample finds cities by ancestor, by filter, by urlsafe key, by name and by place", async () => {
   const db = await open({ models });
   await load(db, slice, quietly);
   const lines: string[] = [];
   await tour(db, (line) => lines.push(line));
 
-  const [, byAncestor, byFilter, byKey] = lines.join("\n").split(/^A.*\n/m);
+  const [, byAncestor, byFilter, byKey, byName, byPlace] = lines.join("\n").split(/^A.*\n/m);
   const ids = (text = "") => [...text.matchAll(/City:(\d+)/g)].map(([, id]) => Number(id));
   const ascending = slice.toSorted((a, b) => a.population - b.population);
   const portuguese = ascending.filter(({ country }) => country === "PT");
@@ -33,6 +33,8 @@ test("the sample finds cities by ancestor, by filter and by urlsafe key", async 
   expect(springfields).not.toEqual([]);
   expect(ids(byFilter)).toEqual(springfields.map(({ cityId }) => cityId));
   expect(byKey).toMatch(/Lisbon, Portugal, at 38\.7\d+, -9\.1\d+/);
+  expect(byName).toContain("Póvoa de Varzim");
+  expect(byPlace).toMatch(/^ {2}Colares .* km\n/);
 });
 
 test("an interrupted load is finished by the next run, and a finished one is reused", async () => {
