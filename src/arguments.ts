@@ -40,6 +40,11 @@ export function checkFunction(what: string, value: unknown): void {
   throw new DatastoreError("INVALID_ARGUMENT", `${what} must be a function, got ${describe(value)}.`);
 }
 
+export function checkSignal(signal: AbortSignal | undefined): AbortSignal | undefined {
+  if (signal === undefined || typeof signal?.addEventListener === "function") return signal;
+  throw invalidArgument(`signal must be an AbortSignal, got ${describe(signal)}.`);
+}
+
 export function invalidArgument(message: string): DatastoreError {
   return new DatastoreError("INVALID_ARGUMENT", message);
 }

@@ -16,6 +16,7 @@ export type ErrorCode =
   | "INVALID_VALUE"
   | "LIMIT_EXCEEDED"
   | "LOCKED"
+  | "LOCK_LOST"
   | "MISSING_DEPENDENCY"
   | "MISSING_ID"
   | "MISSING_INDEX"

@@ -3,7 +3,10 @@ export { CacheId, CreatedAt, ExpiresAt, Id, Property, UpdatedAt, Version } from 
 export { AfterDelete, AfterLoad, AfterSave, BeforeDelete, BeforeSave } from "../decorators/hooks.js";
 export type { CacheStats } from "./cache/cache-options.js";
 export type { BoundQuery, Page, ReadHandle } from "./datastore/queries/bound-query.js";
-export type { Change } from "./datastore/changes.js";
+export type { OperationEvent } from "./datastore/diagnostics/operations.js";
+export { logSlowQueries } from "./datastore/diagnostics/slow-queries.js";
+export type { Change, ChangeSet } from "./datastore/live/changes.js";
+export type { Lock } from "./datastore/live/lock.js";
 export { Datastore, type DatastoreOptions } from "./datastore/datastore.js";
 export type { Handle, Transaction } from "./datastore/handle.js";
 export type { Group, GroupedQuery } from "./datastore/queries/aggregation.js";
@@ -12,7 +15,6 @@ export type { Filter, FilterGroup, ItemFilter, Selection } from "./datastore/que
 export { and, or, some } from "./datastore/queries/query-builder.js";
 export { Query } from "./datastore/queries/query.js";
 export type { NearestHit, SearchHit } from "./datastore/queries/search-hits.js";
-export type { OperationEvent } from "./datastore/scope.js";
 export type { SweepResult } from "./datastore/sweeper.js";
 export type { Engine } from "./engine/engine.js";
 export { memory } from "./engine/memory/index.js";

@@ -11,8 +11,22 @@ export class Queues {
     return this.#tails.size === 0;
   }
 
-  /** Resolves, once it is the caller's turn, with the function that ends it. */
-  async join(name: string): Promise<() => void> {
+  /**
+   * Resolves, once it is the caller's turn, with the function that ends it.
+   * @param signal Ends the wait with its reason.
+   */
+  join(name: string, signal?: AbortSignal): Promise<() => void> {
+    const turn = this.#join(name);
+    if (!signal) return turn;
+    return new Promise((resolve, reject) => {
+      const giveUp = (): void => (reject(signal.reason as Error), void turn.then((leave) => leave()));
+      if (signal.aborted) return giveUp();
+      signal.addEventListener("abort", giveUp);
+      void turn.then((leave) => (signal.removeEventListener("abort", giveUp), resolve(leave)));
+    });
+  }
+
+  async #join(name: string): Promise<() => void> {
     const ahead = this.#tails.get(name);
     let pass!: () => void;
     const passed = new Promise<void>((resolve) => (pass = resolve));

@@ -28,7 +28,8 @@ class Town extends Model {
 async function filled(path: string, count: number, make: (i: number) => Model): Promise<Datastore> {
   const options = { path, models: [Passage, Town] };
   const db = await Datastore.open(options);
-  for (let at = 0; at < count; at += 500) await db.createAll(times(Math.min(500, count - at), (i) => make(at + i)));
+  for (let at = 0; at < count; at += 500)
+    await db.createAll(times(Math.min(500, count - at), (i) => make(at + i)));
   await db.close();
   return Datastore.open(options);
 }
@@ -36,15 +37,24 @@ async function filled(path: string, count: number, make: (i: number) => Model): 
 export async function measureVectors(directory: string, { entities, rounds }: Options): Promise<string> {
   const all = new Float32Array(entities * DIMENSIONS).map(() => Math.random() - 0.5);
   const vectorAt = (i: number): Float32Array => all.subarray(i * DIMENSIONS, (i + 1) * DIMENSIONS);
-  await using db = await filled(join(directory, "vectors"), entities, (i) => Passage.of({ id: i + 1, embedding: vectorAt(i) }));
+  await using db = await filled(join(directory, "vectors"), entities, (i) =>
+    Passage.of({ id: i + 1, embedding: vectorAt(i) }),
+  );
 
   const stored = async (target: Float32Array): Promise<number[]> =>
     (await db.query(Passage).limit(10).nearest("embedding", target)).map(({ entity }) => entity.id);
   const loop = (target: Float32Array): number[] => bestByCosine(all, target);
   const targets = times(5, (n) => vectorAt(scatter(n, entities)));
   for (const target of targets) assert.deepEqual(await stored(target), loop(target));
-  const values = await interleave([stored, loop], rounds, async (run) => ((await time(targets, run)) * 1000) / targets.length);
-  return comparisonTable(["ancestore", "plain loop"], [{ title: `10 nearest vectors of ${DIMENSIONS}`, unit: "ms", values }]);
+  const values = await interleave(
+    [stored, loop],
+    rounds,
+    async (run) => ((await time(targets, run)) * 1000) / targets.length,
+  );
+  return comparisonTable(
+    ["ancestore", "plain loop"],
+    [{ title: `10 nearest vectors of ${DIMENSIONS}`, unit: "ms", values }],
+  );
 }
 
 function bestByCosine(all: Float32Array, target: Float32Array): number[] {
@@ -74,7 +84,8 @@ export async function measurePlaces(directory: string, { entities, rounds }: Opt
       i < count ? degrees : Math.max(-bound, Math.min(bound, degrees + (Math.random() - 0.5) / 2));
     return new GeoPoint(moved(latitude, 90), moved(longitude, 180));
   };
-  const town = (i: number, point = pointAt(i)): Town => Town.of({ id: i + 1, automatic: point, spatial: point });
+  const town = (i: number, point = pointAt(i)): Town =>
+    Town.of({ id: i + 1, automatic: point, spatial: point });
   await using small = await filled(join(directory, "places"), count, town);
   await using large = await filled(join(directory, "more-places"), count * 10, town);
 
@@ -96,14 +107,19 @@ export async function measurePlaces(directory: string, { entities, rounds }: Opt
     );
     body.push([title, "ms", figure(few), figure(many), `${(many / few).toFixed(2)}x`]);
   }
-  return table(["work", "unit", ...[count, count * 10].map((size) => size.toLocaleString("en")), "growth"], body);
+  return table(
+    ["work", "unit", ...[count, count * 10].map((size) => size.toLocaleString("en")), "growth"],
+    body,
+  );
 }
 
 async function scan(db: Datastore, target: GeoPoint): Promise<number[]> {
   const radians = (degrees: number): number => (degrees * Math.PI) / 180;
   const best: { id: number; apart: number }[] = [];
   for await (const { id, spatial } of db.query(Town)) {
-    const [a, b, turn] = [target.latitude, spatial.latitude, target.longitude - spatial.longitude].map(radians) as [number, number, number];
+    const [a, b, turn] = [target.latitude, spatial.latitude, target.longitude - spatial.longitude].map(
+      radians,
+    ) as [number, number, number];
     const apart = Math.sin((a - b) / 2) ** 2 + Math.cos(a) * Math.cos(b) * Math.sin(turn / 2) ** 2;
     if (best.length === 10 && apart >= best[9]!.apart) continue;
     best.push({ id, apart });

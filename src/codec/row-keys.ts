@@ -28,6 +28,8 @@ export const PRIORITY_PREFIX: ByteString = `${TABLE.meta}turn\0`;
 export const TOTALS_PREFIX: ByteString = `${TABLE.meta}totals\0`;
 
 export const LEASE_PREFIX: ByteString = `${TABLE.meta}lease\0`;
+/** The last token that a lease was given. */
+export const LEASE_COUNTER_ROW: ByteString = `${TABLE.meta}leases`;
 /** The names of the migrations that have run, as a JSON array. */
 export const MIGRATIONS_ROW: ByteString = `${TABLE.meta}migrations`;
 

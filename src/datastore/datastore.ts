@@ -14,8 +14,10 @@ import { check, type CheckReport } from "../store/upkeep/check.js";
 import { compact, type CompactResult } from "../store/upkeep/compact.js";
 import { copyStore, type CopyListener } from "../store/upkeep/copy.js";
 import { collectStats, type DatastoreStats } from "../store/upkeep/stats.js";
-import { changes, type Change, type ChangesOptions } from "./changes.js";
 import { Handle } from "./handle.js";
+import { changes, commits, type Change, type ChangeSet, type ChangesOptions } from "./live/changes.js";
+import { Lock, type LockOptions } from "./live/lock.js";
+import { watch, type Read, type WatchOptions } from "./live/watch.js";
 import { openDatabase } from "./open/open.js";
 import { checkPath, engineFor, type OpenOptions } from "./open/options.js";
 import { scopeOf } from "./reads/lookups.js";
@@ -55,11 +57,15 @@ export class Datastore extends Handle implements AsyncDisposable {
     options: MigrateOptions = {},
   ): Promise<number> {
     const scope = scopeOf(this).current;
-    return scope.runWriting("migrate", async () => {
-      checkFunction("migrate's second argument", migration);
-      scope.database.store.checkWritable();
-      return migrate(scope, model, migration, options);
-    });
+    return scope.runWriting(
+      "migrate",
+      async () => {
+        checkFunction("migrate's second argument", migration);
+        scope.database.store.checkWritable();
+        return migrate(scope, model, migration, options);
+      },
+      model,
+    );
   }
 
   /** The indexes that models have declared, now or earlier. */
@@ -92,6 +98,42 @@ export class Datastore extends Handle implements AsyncDisposable {
   changes(options?: ChangesOptions): AsyncGenerator<Change, void>;
   changes(options: ChangesOptions = {}): AsyncGenerator<Change, void> {
     return changes(scopeOf(this), options);
+  }
+
+  /** The same, a whole commit at a time, so that a follower never shows half of a transaction. */
+  commits<T extends Model>(
+    options: ChangesOptions & { readonly kind: ModelClass<T> },
+  ): AsyncGenerator<ChangeSet<T>, void>;
+  commits(options?: ChangesOptions): AsyncGenerator<ChangeSet, void>;
+  commits(options: ChangesOptions = {}): AsyncGenerator<ChangeSet, void> {
+    return commits(scopeOf(this), options);
+  }
+
+  /**
+   * Yields what `read` returns, now and again after any commit or expiry that changes what it read, in any process.
+   * A slow consumer gets the latest result, never a queue.
+   *
+   * @example
+   * for await (const open of db.watch((db) => db.query(Issue).where("status", "=", "open").count())) show(open);
+   */
+  watch<T>(read: Read<T>, options: WatchOptions = {}): AsyncGenerator<T, void> {
+    return watch(scopeOf(this), read, options);
+  }
+
+  /**
+   * Waits until nobody else, in any process, holds this name in this handle's namespace.
+   *
+   * @example
+   * await using lock = await db.lock("nightly-report");
+   * await db.transaction((tx) => writeReport(tx), { lock });
+   */
+  lock(name: string, options: LockOptions = {}): Promise<Lock> {
+    return Lock.take(scopeOf(this), name, options);
+  }
+
+  /** The same without the wait: `undefined` if the lock is held. */
+  tryLock(name: string, options: LockOptions = {}): Promise<Lock | undefined> {
+    return Lock.tryTake(scopeOf(this), name, options);
   }
 
   /** The offset of the latest change, or 0. Following from it gives what happens from now on. */

@@ -6,7 +6,6 @@ import { Key } from "../key/key.js";
 import type { Model, ModelClass } from "../model/model.js";
 import { makeKey } from "../schema/identity.js";
 import type { IdRange } from "../store/id-allocator.js";
-import type { TransactionOptions } from "../store/transactions/run-transaction.js";
 import type { Entity } from "../value/entity.js";
 import { BoundQuery, type IncludeSpec } from "./queries/bound-query.js";
 import { runTemplate } from "./queries/gql.js";
@@ -18,7 +17,7 @@ import { Lookups, scopeOf } from "./reads/lookups.js";
 import type { Scope } from "./scope.js";
 import type { Stored } from "./targets.js";
 import { afterCommit } from "./transactions/after-commit.js";
-import { inTransaction } from "./transactions/in-transaction.js";
+import { inTransaction, type TransactionOptions } from "./transactions/in-transaction.js";
 import { deleteAll } from "./writes/deletes.js";
 import { getOrCreate, type GetOrCreateOptions } from "./writes/get-or-create.js";
 import { modify, type ModifyOptions } from "./writes/modify.js";
@@ -67,18 +66,23 @@ export abstract class Handle extends Lookups {
     entity: T,
     options?: GetOrCreateOptions<By> & Known<T, By>,
   ): Promise<{ entity: T; created: boolean }> {
-    return this.#write("getOrCreate", (scope) => getOrCreate(scope, entity, options ?? {}) as Promise<never>);
+    return this.#write(
+      "getOrCreate",
+      (scope) => getOrCreate(scope, entity, options ?? {}) as Promise<never>,
+      entity,
+    );
   }
 
   /** It is no error if there is nothing to delete. Children stay; `deleteTree` takes them too. */
   delete(target: Model | Entity | Key): Promise<void> {
-    return this.#write("delete", (scope) => deleteAll(scope, [target]));
+    return this.#write("delete", (scope) => deleteAll(scope, [target]), target);
   }
 
   deleteAll(targets: readonly (Model | Entity | Key)[]): Promise<void> {
     return this.#write(
       "deleteAll",
       async (scope) => (checkArray("deleteAll", targets), deleteAll(scope, targets)),
+      targets,
     );
   }
 
@@ -107,15 +111,19 @@ export abstract class Handle extends Lookups {
   ): Promise<T>;
   modify(key: Key, change: (entity: Model | Entity) => unknown): Promise<Model | Entity>;
   modify(key: Key, change: (entity: never) => unknown, options: ModifyOptions<Stored> = {}): Promise<Stored> {
-    return this.#write("modify", async (scope) => {
-      checkFunction("modify's second argument", change);
-      return modify(
-        scope,
-        scope.placeComplete(key, "modify"),
-        change as (entity: Stored) => unknown,
-        options,
-      );
-    });
+    return this.#write(
+      "modify",
+      async (scope) => {
+        checkFunction("modify's second argument", change);
+        return modify(
+          scope,
+          scope.placeComplete(key, "modify"),
+          change as (entity: Stored) => unknown,
+          options,
+        );
+      },
+      key,
+    );
   }
 
   /** With no argument, the query covers every kind. Give it an ancestor. */
@@ -158,26 +166,30 @@ export abstract class Handle extends Lookups {
 
   /** Reserves ids that will never be handed out again, for any parent or namespace. Both ends are included. */
   allocateIds(model: ModelClass | string, options: AllocateOptions): Promise<IdRange> {
-    return this.#write("allocateIds", async (scope) => {
-      if (scope.attempt) {
-        throw new DatastoreError(
-          "INVALID_ARGUMENT",
-          "allocateIds cannot be rolled back, so it is refused in a transaction. Call it before.",
-        );
-      }
-      checkOptions("allocateIds", options, ["size", "max", "parent"]);
-      const { size, max, parent } = options as { size?: number; max?: number; parent?: Key };
-      if ((size === undefined) === (max === undefined))
-        throw new DatastoreError("INVALID_ARGUMENT", "allocateIds takes either size or max.");
-      const schema = typeof model === "string" ? undefined : scope.registry.schemaOf(model);
-      const { kind } = schema ?? Key.of(model as string);
-      if (parent !== undefined) scope.placeComplete(parent, "allocateIds");
-      if (parent !== undefined && schema) makeKey(schema, undefined, parent);
-      const { ids } = scope.database.store;
-      return size === undefined
-        ? ids.reserveUpTo(kind, checkInteger("max", max, 1))
-        : ids.reserve(kind, checkInteger("size", size, 1));
-    });
+    return this.#write(
+      "allocateIds",
+      async (scope) => {
+        if (scope.attempt) {
+          throw new DatastoreError(
+            "INVALID_ARGUMENT",
+            "allocateIds cannot be rolled back, so it is refused in a transaction. Call it before.",
+          );
+        }
+        checkOptions("allocateIds", options, ["size", "max", "parent"]);
+        const { size, max, parent } = options as { size?: number; max?: number; parent?: Key };
+        if ((size === undefined) === (max === undefined))
+          throw new DatastoreError("INVALID_ARGUMENT", "allocateIds takes either size or max.");
+        const schema = typeof model === "string" ? undefined : scope.registry.schemaOf(model);
+        const { kind } = schema ?? Key.of(model as string);
+        if (parent !== undefined) scope.placeComplete(parent, "allocateIds");
+        if (parent !== undefined && schema) makeKey(schema, undefined, parent);
+        const { ids } = scope.database.store;
+        return size === undefined
+          ? ids.reserveUpTo(kind, checkInteger("max", max, 1))
+          : ids.reserve(kind, checkInteger("size", size, 1));
+      },
+      model,
+    );
   }
 
   /**
@@ -216,20 +228,24 @@ export abstract class Handle extends Lookups {
   }
 
   #save<T extends Stored>(mode: SaveMode, entity: T): Promise<T> {
-    return this.#write(mode, async (scope) => (await saveAll(scope, mode, [entity]), entity));
+    return this.#write(mode, async (scope) => (await saveAll(scope, mode, [entity]), entity), entity);
   }
 
   #saveAll<T extends readonly Stored[]>(mode: SaveMode, entities: T): Promise<[...T]> {
-    return this.#write(`${mode}All`, async (scope) => {
-      checkArray(`${mode}All`, entities);
-      await saveAll(scope, mode, entities);
-      return entities as unknown as [...T];
-    });
+    return this.#write(
+      `${mode}All`,
+      async (scope) => {
+        checkArray(`${mode}All`, entities);
+        await saveAll(scope, mode, entities);
+        return entities as unknown as [...T];
+      },
+      entities,
+    );
   }
 
-  #write<T>(operation: string, work: (scope: Scope) => Promise<T>): Promise<T> {
+  #write<T>(operation: string, work: (scope: Scope) => Promise<T>, subject?: unknown): Promise<T> {
     const scope = scopeOf(this).current;
-    return scope.runWriting(operation, () => work(scope));
+    return scope.runWriting(operation, () => work(scope), subject);
   }
 }
 

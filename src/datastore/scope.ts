@@ -1,4 +1,3 @@
-import { channel } from "node:diagnostics_channel";
 import type { CacheThrough } from "../cache/cache-through.js";
 import type { StoredEntity } from "../codec/record.js";
 import { describe, quote } from "../describe.js";
@@ -10,22 +9,11 @@ import type { Queues } from "../queues.js";
 import type { Mutation } from "../store/commits/mutation.js";
 import type { EntityStore } from "../store/entity-store.js";
 import type { Store } from "../store/store.js";
+import type { WatchPoll } from "../store/watches/poll.js";
 import type { Ambient } from "./ambient.js";
+import { isObserved, observed, published, type Operation } from "./diagnostics/operations.js";
+import { kindOf, queryTextOf } from "./diagnostics/subjects.js";
 import type { Attempt, Joined } from "./transactions/attempt.js";
-
-/** What is published on the diagnostics channel `ancestore:operation` when an operation ends. */
-export interface OperationEvent {
-  /** The method's name, such as `getAll` or `query.page`. */
-  readonly operation: string;
-  /** In milliseconds. */
-  readonly duration: number;
-  readonly namespace: string;
-  readonly inTransaction: boolean;
-  /** Present if it failed. */
-  readonly error?: unknown;
-}
-
-const operations = channel("ancestore:operation");
 
 /** What `db` means inside a transaction's callback. */
 export type OuterHandle = "separate" | "refuse" | "join";
@@ -38,12 +26,13 @@ export interface Database {
   readonly strict: boolean;
   readonly cache: CacheThrough | undefined;
   readonly outerHandle: OuterHandle;
-  /** The transaction whose callback is running. It is not tracked if `outerHandle` is `separate`. */
+  /** The transaction or the watch whose callback is running. A transaction is not tracked if `outerHandle` is `separate`. */
   readonly enclosing: Ambient<Scope>;
   readonly writeOrder: Queues;
-  /** Gets what an after-commit hook throws. */
+  readonly poll: WatchPoll;
+  /** Gets the errors that have no caller. */
   readonly onError: ((error: unknown) => unknown) | undefined;
-  /** Makes the handle that `include` gives to its functions. */
+  /** Makes the handle that `include` and `watch` give to their functions. */
   readonly handleOn: (scope: Scope) => object;
 }
 
@@ -63,6 +52,8 @@ export interface Placement {
   readonly joined?: Joined | undefined;
   /** Why it may not write, if the store would let it. */
   readonly refusal?: keyof typeof WRITE_REFUSALS | undefined;
+  /** It is that of a watch, which must know of every read, so the outer handle joins it. */
+  readonly watching?: boolean | undefined;
   /** Gives the ancestor that a request is confined to. Includes, and the references that its body sets, stay within it. */
   readonly boundary?: (() => Key | undefined) | undefined;
 }
@@ -102,23 +93,38 @@ export class Scope {
     const { enclosing, outerHandle } = this.database;
     const inner = this.attempt ? undefined : enclosing.current;
     if (!inner) return this;
-    const { attempt, joined, refusal } = inner.placement;
-    return this.with(outerHandle === "join" ? { attempt, joined, refusal } : { refusal: "outerHandle" });
+    const { attempt, joined, refusal, watching } = inner.placement;
+    return this.with(
+      watching || outerHandle === "join" ? { attempt, joined, refusal } : { refusal: "outerHandle" },
+    );
   }
 
-  /** Runs a public operation: refused after the end, awaited by it, and published. */
-  run<T>(operation: string, work: () => Promise<T>): Promise<T> {
+  /**
+   * Runs a public operation: refused after the end, awaited by it, and published.
+   * @param subject The key, entity, model or query that it was given, or a list of them.
+   */
+  run<T>(
+    operation: string,
+    work: () => Promise<T>,
+    subject?: unknown,
+    advise?: Operation["advise"],
+  ): Promise<T> {
     const result = this.entityStore.lifetime.during(
-      operations.hasSubscribers ? () => this.#publishing(operation, work) : work,
+      isObserved() ? () => published(this.#operation(operation, subject, advise), work) : work,
     );
     return this.attempt?.track(result) ?? result;
   }
 
   /** The same for an operation that commits, whose errors also show who called it. */
-  runWriting<T>(operation: string, work: () => Promise<T>): Promise<T> {
+  runWriting<T>(operation: string, work: () => Promise<T>, subject?: unknown): Promise<T> {
     // eslint-disable-next-line @typescript-eslint/unbound-method -- it only names a frame
     const rethrow = rethrowerFromHere(this.runWriting);
-    return this.run(operation, () => work().catch(rethrow));
+    return this.run(operation, () => work().catch(rethrow), subject);
+  }
+
+  /** Runs a part of an operation that tracing shows by itself. */
+  step<T>(name: string, work: () => Promise<T>): Promise<T> {
+    return isObserved() ? observed(this.#operation(name, undefined), work) : work();
   }
 
   async write(mutations: readonly Mutation[]): Promise<(StoredEntity | undefined)[]> {
@@ -167,25 +173,15 @@ export class Scope {
     return [moveKey(key, { ...this.partition, namespace: key.namespace ? "" : namespace })];
   }
 
-  async #publishing<T>(operation: string, work: () => Promise<T>): Promise<T> {
-    const started = performance.now();
-    let failure: { error: unknown } | undefined;
-    try {
-      return await work();
-    } catch (error) {
-      failure = { error };
-      throw error;
-    } finally {
-      const { namespace } = this.partition;
-      const duration = performance.now() - started;
-      operations.publish({
-        operation,
-        duration,
-        namespace,
-        inTransaction: !!this.attempt,
-        ...failure,
-      } satisfies OperationEvent);
-    }
+  #operation(name: string, subject: unknown, advise?: Operation["advise"]): Operation {
+    return {
+      name,
+      namespace: this.partition.namespace,
+      inTransaction: !!this.attempt,
+      kind: () => kindOf(subject),
+      query: () => queryTextOf(subject),
+      advise,
+    };
   }
 }
 

@@ -31,6 +31,10 @@ export function countCheck(range: Range, count: number): RangeCheck {
   return { range, count, digest: ANY_ROWS };
 }
 
+export function isCountCheck({ digest }: RangeCheck): boolean {
+  return digest === ANY_ROWS;
+}
+
 function digestRows(rows: readonly Row[]): string {
   if (rows.length === 0) return "";
   const hash = createHash("sha256");

@@ -40,6 +40,12 @@ export interface Connection {
     link: RecordLink | undefined,
   ) => Promise<LinkedRows>;
 
+  /**
+   * A cheap sign of change, so that watches need not read while nothing is written. If two calls give the same text, no
+   * commit became visible between them, in any process. `undefined` says nothing.
+   */
+  changeToken?(): Promise<string | undefined>;
+
   /** The bytes that the store takes on disk. */
   diskUsage(): Promise<number>;
 

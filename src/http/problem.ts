@@ -24,6 +24,7 @@ const ANSWERS: Partial<Record<ErrorCode, readonly [status: number, detail: strin
   ALREADY_EXISTS: [409, "An entity with this key already exists."],
   UNIQUE_VIOLATION: [409, "A value that must be unique is already in use."],
   CONFLICT: [409, "Another request changed the data first. Try again."],
+  LOCK_LOST: [409, "Another worker has taken over this task. Try again."],
   REFERENCED: [409, "Other entities refer to this one."],
   MISSING_REFERENCE: [422, "A reference leads to nothing."],
   INVALID_VALUE: [422, "Some values are not valid."],

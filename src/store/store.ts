@@ -42,7 +42,16 @@ export interface StoreOptions {
   readonly cache?: ((connection: Connection, databaseId: () => string) => RowCache) | undefined;
 }
 
+/** A check that a commit carries for a lease, and what it means if that fails. */
+export interface Guard {
+  readonly check: KeyCheck;
+  isKnownToFail(): boolean;
+  error(): Error;
+}
+
 const NOTHING_STORED: Pick<Reader, "get"> = { get: async (keys) => keys.map(() => undefined) };
+
+const NO_GUARDS: readonly Guard[] = [];
 
 /** How long writers of one row wait for each other, in milliseconds, before they go back to racing. */
 const PATIENCE = 1000;
@@ -53,6 +62,7 @@ export class Store extends EntityStore {
   readonly ids: IdAllocator;
   /** Writers that lost a race for a row line up here, so that they do not lose it again to each other. */
   readonly contention = new Queues(PATIENCE);
+  readonly leaseLine = new Queues();
   readonly readOnly: boolean;
   readonly now: () => number;
   /**
@@ -64,11 +74,11 @@ export class Store extends EntityStore {
     scan: (range, options) => this.withSnapshot((snapshot) => snapshot.scan(range, options)),
   };
   /** While it is set, entities are written only if its check holds. */
-  guard: { readonly check: KeyCheck; readonly error: Error } | undefined;
+  guard: Guard | undefined;
   readonly #cache: RowCache | undefined;
   readonly #snapshots = new Set<Snapshot>();
-  readonly #commitListeners = new Set<() => void>();
-  readonly #closeListeners: (() => void)[] = [];
+  readonly #commitListeners = new Set<() => unknown>();
+  readonly #closeListeners = new Set<() => unknown>();
   readonly #roots = new Map<ByteString, ByteString>();
   #catalog: Catalog;
   #view = (catalog: Catalog): Catalog => catalog;
@@ -156,17 +166,28 @@ export class Store extends EntityStore {
   }
 
   /** Commits changes to entities, logging them if `catalog`, which the commit must check, says so. */
-  async commit(given: Commit, catalog: Catalog): Promise<Check | undefined> {
-    const { guard } = this;
-    const commit = guard ? { ...given, checks: [guard.check, ...given.checks] } : given;
+  async commit(
+    given: Commit,
+    catalog: Catalog,
+    own: readonly Guard[] = NO_GUARDS,
+  ): Promise<Check | undefined> {
+    const guards = this.guard ? [this.guard, ...own] : own;
+    const commit =
+      guards.length > 0
+        ? { ...given, checks: [...guards.map(({ check }) => check), ...given.checks] }
+        : given;
     const isLogged = catalog.data.changes !== undefined;
     const failed = await this.commitRows(isLogged ? withChanges(commit, this.now()) : commit);
-    if (guard && failed && nameOf(failed) === guard.check.key) throw guard.error;
-    if (isLogged && !failed) for (const listener of this.#commitListeners) listener();
+    if (failed) {
+      const broken = guards.find(({ check }) => check.key === nameOf(failed));
+      if (broken) throw broken.error();
+      return failed;
+    }
+    for (const listener of this.#commitListeners) listener();
     // A merge that fails, or that a close forestalls, leaves its rows to the next one.
-    for (const totals of catalog.hasTextIndex && !failed ? dueTotals(commit.writes) : [])
+    for (const totals of catalog.hasTextIndex ? dueTotals(commit.writes) : [])
       this.lifetime.during(() => mergeTotals(this, totals)).catch(() => {});
-    return failed;
+    return undefined;
   }
 
   /** Commits upkeep, which is not logged. */
@@ -175,14 +196,16 @@ export class Store extends EntityStore {
     return (this.#cache ?? this.connection).commit(commit);
   }
 
-  /** Calls `listener` after each logged commit through this handle. Returns the function that stops it. */
-  onLoggedCommit(listener: () => void): () => void {
+  /** Calls `listener` after each change to entities through this handle. Returns the function that stops it. */
+  onCommit(listener: () => unknown): () => void {
     this.#commitListeners.add(listener);
     return () => this.#commitListeners.delete(listener);
   }
 
-  onClose(listener: () => void): void {
-    this.#closeListeners.push(listener);
+  /** Closing waits for `listener`, which may still commit upkeep. Returns the function that withdraws it. */
+  onClose(listener: () => unknown): () => void {
+    this.#closeListeners.add(listener);
+    return () => this.#closeListeners.delete(listener);
   }
 
   checkWritable(): void {
@@ -195,9 +218,9 @@ export class Store extends EntityStore {
 
   /** Waits for the operations in flight. An iteration that was left unfinished loses its snapshot. */
   close(): Promise<void> {
-    return (this.#closed ??= this.lifetime.end().then(() => {
+    return (this.#closed ??= this.lifetime.end().then(async () => {
       for (const snapshot of this.#snapshots) snapshot.release();
-      for (const listener of this.#closeListeners) listener();
+      await Promise.all(Array.from(this.#closeListeners, (listener) => listener()));
       this.#cache?.close();
       return this.connection.close();
     }));

@@ -80,6 +80,7 @@ class FaultyEngine implements Engine, Faults {
           ),
         ),
       commit: (commit) => this.#call(changesEntities(commit) ? "write" : "commit", () => real.commit(commit)),
+      changeToken: async () => real.changeToken?.(),
       diskUsage: () => real.diskUsage(),
       location: () => real.location?.() ?? "",
       close: () => real.close(),

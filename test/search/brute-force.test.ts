@@ -50,7 +50,10 @@ function generator(seed: number) {
       [db.query(Article), () => true],
       [db.query(Article).where("status", "=", "live"), ({ status }) => status === "live"],
       [db.query(Article).where("status", "=", "draft"), ({ status }) => status === "draft"],
-      [db.query(Article).where("views", ">", 4).where("views", "!=", 50), ({ views }) => views > 4 && views !== 50],
+      [
+        db.query(Article).where("views", ">", 4).where("views", "!=", 50),
+        ({ views }) => views > 4 && views !== 50,
+      ],
       [db.query(Article).ancestor(FOLDERS[1]), ({ id }) => id % 2 === 1],
       [db.query(Review), (each) => each instanceof Review],
     ][below(6)];
@@ -62,17 +65,22 @@ const textsOf = ({ title, body, tags, verdict = "" }) =>
     words: text.split(" ").filter(Boolean),
     weight,
   }));
-const termsOf = ({ words, cut }) => words.map((word, i) => (cut && i === words.length - 1 ? `${word.slice(0, cut)}*` : word));
+const termsOf = ({ words, cut }) =>
+  words.map((word, i) => (cut && i === words.length - 1 ? `${word.slice(0, cut)}*` : word));
 const fits = (term, word = "") => (term.endsWith("*") ? word.startsWith(term.slice(0, -1)) : word === term);
 const typed = (clause) =>
-  (clause.excluded ? "-" : "") + (clause.words.length > 1 ? `"${termsOf(clause).join(" ")}"` : termsOf(clause)[0]);
+  (clause.excluded ? "-" : "") +
+  (clause.words.length > 1 ? `"${termsOf(clause).join(" ")}"` : termsOf(clause)[0]);
 
 /** Scores by entity. Expired entities that are not yet swept count in the statistics. */
 function scores(stored, clauses) {
   const all = stored.map((entity) => ({ entity, texts: textsOf(entity) }));
   const lengthOf = ({ texts }) => texts.reduce((sum, { words }) => sum + words.length, 0);
   const frequency = ({ texts }, term) =>
-    texts.reduce((sum, { words, weight }) => sum + weight * words.filter((word) => fits(term, word)).length, 0);
+    texts.reduce(
+      (sum, { words, weight }) => sum + weight * words.filter((word) => fits(term, word)).length,
+      0,
+    );
   const total = all.filter(lengthOf).length;
   const average = all.reduce((sum, each) => sum + lengthOf(each), 0) / total;
   const terms = [...new Set(clauses.filter(({ excluded }) => !excluded).flatMap(termsOf))].map((term) => {
@@ -80,8 +88,12 @@ function scores(stored, clauses) {
     return { term, rarity: Math.log(1 + (total - having + 0.5) / (having + 0.5)) };
   });
   const has = ({ texts }, clause) =>
-    texts.some(({ words }) => words.some((_, at) => termsOf(clause).every((term, i) => fits(term, words[at + i]))));
-  const matches = all.filter((each) => terms.length && clauses.every((clause) => has(each, clause) !== clause.excluded));
+    texts.some(({ words }) =>
+      words.some((_, at) => termsOf(clause).every((term, i) => fits(term, words[at + i]))),
+    );
+  const matches = all.filter(
+    (each) => terms.length && clauses.every((clause) => has(each, clause) !== clause.excluded),
+  );
   const scoreOf = (each) =>
     terms.reduce((sum, { term, rarity }) => {
       const f = frequency(each, term);
@@ -108,7 +120,14 @@ function metres(...points) {
 }
 
 /** Ranks that differ only by rounding may come in either order, but equal ones come by key. */
-function expectRanked(hits, rankOf, expected: Map<Article, number>, [offset, limit], tolerance: number, what: string) {
+function expectRanked(
+  hits,
+  rankOf,
+  expected: Map<Article, number>,
+  [offset, limit],
+  tolerance: number,
+  what: string,
+) {
   const best = [...expected.values()].sort((a, b) => a - b).slice(offset, offset + limit);
   const byId = new Map([...expected].map(([{ id }, rank]) => [id, rank]));
   expect(hits.length, what).toBe(best.length);
@@ -127,10 +146,14 @@ onEachEngine((engine) => {
     let now = 0;
     const db = await engine.open({ models, clock: () => now, sweepEvery: false });
     const stored = new Map<number, Article>();
-    await db.namespace("other").putAll([1, 2, 3].map((id) => Object.assign(article(id), { parent: undefined })));
+    await db
+      .namespace("other")
+      .putAll([1, 2, 3].map((id) => Object.assign(article(id), { parent: undefined })));
 
     async function edit(handle, count: number) {
-      const made = new Map(Array.from({ length: count }, () => 1 + below(700)).map((id) => [id, article(id)]));
+      const made = new Map(
+        Array.from({ length: count }, () => 1 + below(700)).map((id) => [id, article(id)]),
+      );
       await handle.putAll([...made.values()]);
       for (const [id, each] of made) stored.set(id, each);
       const gone = Array.from({ length: 10 }, () => 1 + below(700));
@@ -144,16 +167,32 @@ onEachEngine((engine) => {
       const query = base.offset(slice[0]).limit(slice[1]);
       const living = [...stored.values()].filter((each) => admits(each) && !(each.until?.getTime() <= now));
       const ranks = (rankOf, within = Infinity) =>
-        new Map(living.map((each) => [each, rankOf(each)]).filter(([, rank]) => rank < Infinity && rank <= within));
+        new Map(
+          living.map((each) => [each, rankOf(each)]).filter(([, rank]) => rank < Infinity && rank <= within),
+        );
 
       const clauses = Array.from({ length: 1 + below(3) }, clause);
       const [text, scored] = [clauses.map(typed).join(" "), scores([...stored.values()], clauses)];
-      expectRanked(await query.search(text), ({ score }) => -score, ranks((each) => -scored.get(each)), slice, 1e-9, text);
+      expectRanked(
+        await query.search(text),
+        ({ score }) => -score,
+        ranks((each) => -scored.get(each)),
+        slice,
+        1e-9,
+        text,
+      );
 
       const distance = (hit) => hit.distance;
       const [target, measure] = [vector(), Object.keys(MEASURES)[below(3)]];
       const apart = ({ embedding }) => embedding && MEASURES[measure](target, embedding);
-      expectRanked(await query.nearest("embedding", target, { measure }), distance, ranks(apart), slice, 1e-9, measure);
+      expectRanked(
+        await query.nearest("embedding", target, { measure }),
+        distance,
+        ranks(apart),
+        slice,
+        1e-9,
+        measure,
+      );
 
       const [here, within] = [point(), [undefined, 50, 700_001][below(3)]];
       for (const property of ["place", "stops"]) {
@@ -194,6 +233,8 @@ test("a filter that turns down most candidates still gets the best of the rest",
   );
   const live = db.query(Article).where("status", "=", "live").limit(2);
   expect(ids(await live.search("key"))).toEqual([1201, 1202]);
-  expect(ids(await live.nearest("embedding", new Float32Array(5), { measure: "euclidean" }))).toEqual([1201, 1202]);
+  expect(ids(await live.nearest("embedding", new Float32Array(5), { measure: "euclidean" }))).toEqual([
+    1201, 1202,
+  ]);
   expect(ids(await live.nearest("place", new GeoPoint(0, 0)))).toEqual([1201, 1202]);
 });

@@ -72,7 +72,11 @@ test("a vector loads as a Float32Array, and JSON has it as numbers", async () =>
 
 test("a vector of the wrong length or with a NaN is refused, with or without a model", async () => {
   const db = await open({ models });
-  for (const embedding of [Float32Array.of(1, 2), Float32Array.of(1, 2, NaN, 4, 5), new Float32Array(5).fill(Infinity)]) {
+  for (const embedding of [
+    Float32Array.of(1, 2),
+    Float32Array.of(1, 2, NaN, 4, 5),
+    new Float32Array(5).fill(Infinity),
+  ]) {
     const error = await fails(db.put(Article.of({ id: 1, embedding })), "INVALID_VALUE");
     expect(error.issues).toMatchObject([{ path: "embedding" }]);
     await fails(db.put(new Entity(Key.of("Article", 1), { embedding: [...embedding] })), "INVALID_VALUE");

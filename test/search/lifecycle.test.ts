@@ -1,6 +1,7 @@
 /** A search index is an index like the others. */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { Entity, GeoPoint, Key, memory } from "ancestore";
 import { exportFile, importFile } from "ancestore/transfer";
 import { expect, test } from "vitest";
@@ -42,7 +43,7 @@ onEachEngine((engine) => {
     await plain.putAll([...stored.values()]);
     let built = false;
     const building = open({ ...location, models: [noteWith(SEARCHED)] }).finally(() => (built = true));
-    for (let n = 1; !built || n < 5; n++) {
+    for (let n = 1; !built || n < 5; n++, await setTimeout(5)) {
       const [changed, gone] = [note(((n * 389) % 1200) + 1, `of key key ${n}`), ((n * 571) % 1200) + 1];
       await plain.put(changed);
       await plain.delete(Key.of("Note", gone));
@@ -65,7 +66,9 @@ onEachEngine((engine) => {
         await tx.put(note(6, "mine"));
       });
     await searchBeside(async () => {
-      await Promise.all([7, 8, 9].map((id) => db.transaction((tx) => tx.put(note(id, "word")), { retries: 0 })));
+      await Promise.all(
+        [7, 8, 9].map((id) => db.transaction((tx) => tx.put(note(id, "word")), { retries: 0 })),
+      );
       await db.sweep();
     });
     expect(runs).toBe(1);
@@ -101,7 +104,8 @@ test("the totals stay few rows, and dropping the indexes leaves none of theirs",
   expect((await raw.rows(TOTALS_PREFIX)).length).toBeLessThan(700);
   await db.sweep();
   const names = ["Note(search: text)", "Note(spatial: place)", "Note(vector: vector[2])"];
-  const listed = async () => (await db.stats()).indexes.map(({ name }) => name).filter((name) => name.endsWith(")"));
+  const listed = async () =>
+    (await db.stats()).indexes.map(({ name }) => name).filter((name) => name.endsWith(")"));
   expect(await listed()).toEqual(names);
   for (const name of names) await db.dropIndex(name);
   expect([await listed(), await raw.rows(TOTALS_PREFIX)]).toEqual([[], []]);
@@ -117,7 +121,11 @@ test("check finds and mends lost rows, stray rows and wrong totals", async () =>
   await db.sweep();
   const [sound, expected] = [await raw.rows(TABLE.numberedIndexes), await answers(db)];
   const erased = (rows) => rows.map(({ key }) => ({ key, value: undefined }));
-  for (const damage of [async () => earlier, async () => erased(sound), async () => erased(await raw.rows(TOTALS_PREFIX))]) {
+  for (const damage of [
+    async () => earlier,
+    async () => erased(sound),
+    async () => erased(await raw.rows(TOTALS_PREFIX)),
+  ]) {
     await raw.write(...(await damage()));
     expect((await db.check()).ok).toBe(false);
     expect(await db.check({ repair: true })).toMatchObject({ ok: true });
@@ -134,8 +142,12 @@ test("an export, a backup and a copy search as the original does", async () => {
   const imported = await open();
   await importFile(imported, join(out, "export.jsonl"));
   await db.backup(join(out, "backup"));
-  expect(await cli(["copy", path, join(out, "copy")])).toMatchObject({ code: 0 });
-  for (const other of [imported, await open({ path: join(out, "backup") }), await open({ path: join(out, "copy") })]) {
+  await db.copyTo({ path: join(out, "copy") });
+  for (const other of [
+    imported,
+    await open({ path: join(out, "backup") }),
+    await open({ path: join(out, "copy") }),
+  ]) {
     expect(await answers(other)).toEqual(await answers(db));
     expect(await other.check()).toMatchObject({ ok: true });
   }
@@ -143,11 +155,17 @@ test("an export, a backup and a copy search as the original does", async () => {
 
 test("two releases each search what they declare, and a text that is now hidden is not searched", async () => {
   const engine = memory();
-  const [Old, New] = [noteWith({ text: { search: true } }), noteWith({ text: { hidden: true }, title: { search: true } })];
+  const [Old, New] = [
+    noteWith({ text: { search: true } }),
+    noteWith({ text: { hidden: true }, title: { search: true } }),
+  ];
   const old = await open({ engine, models: [Old] });
   await old.put(Old.of({ id: 1, text: "secret" }));
   const db = await open({ engine, models: [New] });
-  expect([ids(await old.query(Old).search("secret")), await db.query(New).search("secret")]).toEqual([[1], []]);
+  expect([ids(await old.query(Old).search("secret")), await db.query(New).search("secret")]).toEqual([
+    [1],
+    [],
+  ]);
   const Last = noteWith({ text: { hidden: true } });
   await fails((await open({ engine, models: [Last] })).query(Last).search("secret"), "INVALID_QUERY");
 });
@@ -158,7 +176,9 @@ test("vectors that do not fit refuse the index and leave format 1, and a migrati
   const plain = await open({ engine: raw.engine });
   await plain.putAll(notes(3));
   const Longer = noteWith({ vector: { vector: 3 } });
-  expect((await fails(open({ engine: raw.engine, models: [Longer] }), "INVALID_VALUE")).message).toContain("/Note:1");
+  expect((await fails(open({ engine: raw.engine, models: [Longer] }), "INVALID_VALUE")).message).toContain(
+    "/Note:1",
+  );
   await open({ engine: raw.engine });
   expect(await format()).toBe(1);
 
@@ -177,8 +197,12 @@ test("GQL, the command line and the shell search", async () => {
   const path = temporaryDirectory();
   const db = await open({ path, models: [noteWith(SEARCHED)] });
   await db.putAll(notes(9));
-  expect(ids(await db.gql`SELECT * FROM Note WHERE __key__ > KEY(Note, 1) SEARCH ${"key"} LIMIT 2`)).toEqual([7, 8]);
-  expect(ids(await db.gql`SELECT * FROM Note NEAREST vector TO ARRAY(4, 1) USING EUCLIDEAN WITHIN 1`)).toEqual([4, 3, 5]);
+  expect(ids(await db.gql`SELECT * FROM Note WHERE __key__ > KEY(Note, 1) SEARCH ${"key"} LIMIT 2`)).toEqual([
+    7, 8,
+  ]);
+  expect(
+    ids(await db.gql`SELECT * FROM Note NEAREST vector TO ARRAY(4, 1) USING EUCLIDEAN WITHIN 1`),
+  ).toEqual([4, 3, 5]);
   await fails(db.gql`SELECT COUNT(*) FROM Note SEARCH 'key'`, "INVALID_QUERY");
 
   const { stdout } = await cli(["query", "SELECT text FROM Note SEARCH 'N7'", "-f", "csv", "--db", path]);

@@ -55,7 +55,8 @@ test.each([
 
 test("whatever a person types is a search", async () => {
   const { find } = await holding("key value", "key");
-  for (const text of ["", " ", "*", "-", '"', '""', "\0", "\ud800", "🎉", "--", '-""*']) expect(await find(text)).toEqual([]);
+  for (const text of ["", " ", "*", "-", '"', '""', "\0", "\ud800", "🎉", "--", '-""*'])
+    expect(await find(text)).toEqual([]);
   expect(await find("(key) - * VALUE!")).toEqual([1]);
   const random = seeded(1);
   const pieces = ["key", "東", '"', "*", "-", " ", "\0", "\u0301", "\udc00", "\\", "é"];
@@ -73,7 +74,12 @@ test("a phrase does not run from one value into the next", async () => {
 
 test("a hit has its entity and score, and on request the ranges that matched", async () => {
   const db = await open({ models });
-  const review = Review.of({ id: 1, title: "🎉 Café <b>", tags: ["x", "a key-value store"], verdict: "東京都" });
+  const review = Review.of({
+    id: 1,
+    title: "🎉 Café <b>",
+    tags: ["x", "a key-value store"],
+    verdict: "東京都",
+  });
   await db.put(review);
   const text = 'cafe "key value" value sto* 東京 -absent';
   expect(await db.query(Article).search(text)).toEqual([{ entity: review, score: expect.any(Number) }]);
@@ -99,9 +105,13 @@ test("hits take include and select, and come 20 at a time", async () => {
 test("a common word reads only the entities that it returns", async () => {
   const raw = tap({ engine: memory() });
   let loaded = 0;
-  const Note = noteWith({ text: { search: true, convert: { toStored: String, fromStored: (text) => (loaded++, text) } } });
+  const Note = noteWith({
+    text: { search: true, convert: { toStored: String, fromStored: (text) => (loaded++, text) } },
+  });
   const db = await open({ engine: raw.engine, models: [Note] });
-  await db.putAll(Array.from({ length: 1000 }, (_, i) => Note.of({ id: i + 1, text: i ? "common" : "common rare" })));
+  await db.putAll(
+    Array.from({ length: 1000 }, (_, i) => Note.of({ id: i + 1, text: i ? "common" : "common rare" })),
+  );
   await db.query(Note).limit(5).search("common");
   expect(loaded).toBe(5);
   raw.reads.rows = 0;

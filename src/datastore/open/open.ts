@@ -5,11 +5,13 @@ import { Registry } from "../../model/registry.js";
 import { Queues } from "../../queues.js";
 import { configureChanges } from "../../store/changes/log.js";
 import { Store } from "../../store/store.js";
+import { WatchPoll } from "../../store/watches/poll.js";
 import { Ambient } from "../ambient.js";
-import { checkRetention } from "../changes.js";
+import { checkRetention } from "../live/changes.js";
 import { Transaction } from "../handle.js";
 import { Scope } from "../scope.js";
 import { startSweeping } from "../sweeper.js";
+import { report } from "../unheard-errors.js";
 import { adoptModels } from "./adopt-models.js";
 import { checkOpenOptions, engineFor, timeSource, type OpenOptions } from "./options.js";
 
@@ -44,6 +46,10 @@ export async function openDatabase<Db>(
     outerHandle,
     enclosing: new Ambient(),
     writeOrder: new Queues(),
+    poll: new WatchPoll(
+      store,
+      (error) => void report(options.onError, "Watches cannot read, and will keep trying", error),
+    ),
     onError: options.onError,
     handleOn: (inner) => Transaction.on(inner),
   });

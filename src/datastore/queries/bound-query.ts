@@ -10,6 +10,7 @@ import { findPage } from "../../query/run/pages.js";
 import type { NearestOptions } from "../../search/searches.js";
 import type { Entity } from "../../value/entity.js";
 import type { GeoPoint } from "../../value/geo-point.js";
+import { adviceFor } from "../diagnostics/advice.js";
 import type { Lookups } from "../reads/lookups.js";
 import type { Scope } from "../scope.js";
 import type { Stored } from "../targets.js";
@@ -260,10 +261,14 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     try {
       const batches = await findHits(run.query, run.context);
       for (;;) {
-        const results = await scope.run("query.iterate", async () => {
-          const { value } = await batches.next();
-          return value && run.finish<Result>(await run.resultsOf(value));
-        });
+        const results = await scope.run(
+          "query.iterate",
+          async () => {
+            const { value } = await batches.next();
+            return value && run.finish<Result>(await run.resultsOf(value));
+          },
+          this,
+        );
         if (!results) return;
         for (const result of results) yield result;
       }
@@ -276,20 +281,40 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
 
   #run<R>(operation: string, work: (run: QueryRun) => Promise<R>, strict?: boolean): Promise<R> {
     const scope = this.#scope.current;
-    return scope.run(`query.${operation}`, () => QueryRun.during(scope, stateOf(this), work, strict));
+    return scope.run(
+      `query.${operation}`,
+      () => QueryRun.during(scope, stateOf(this), work, strict),
+      this,
+      () => this.#advise(operation),
+    );
   }
 
   #runBriefly<R>(operation: string, work: (run: QueryRun) => Promise<R>): Promise<R> {
     const scope = this.#scope.current;
-    return scope.run(`query.${operation}`, () => QueryRun.briefly(scope, stateOf(this), work));
+    return scope.run(
+      `query.${operation}`,
+      () => QueryRun.briefly(scope, stateOf(this), work),
+      this,
+      () => this.#advise(operation),
+    );
+  }
+
+  /** The transaction that it ran in may be over by now. */
+  #advise(operation: string): Promise<string> {
+    const scope = this.#scope.with({ attempt: undefined });
+    return scope.entityStore.lifetime.during(() =>
+      QueryRun.during(scope, stateOf(this), (run) => adviceFor(run, operation), false),
+    );
   }
 
   /** It writes in batches. In a transaction it is an inner one, so that a failure cannot leave half of them to be committed. */
   #write<R>(operation: string, work: (run: QueryRun) => Promise<R>): Promise<R> {
     const scope = this.#scope.current;
     const run = (inner: Scope): Promise<R> => QueryRun.during(inner, stateOf(this), work);
-    return scope.runWriting(`query.${operation}`, () =>
-      scope.attempt ? inTransaction(scope, {}, run) : run(scope),
+    return scope.runWriting(
+      `query.${operation}`,
+      () => (scope.attempt ? inTransaction(scope, {}, run) : run(scope)),
+      this,
     );
   }
 }

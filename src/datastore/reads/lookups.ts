@@ -38,7 +38,7 @@ export abstract class Lookups {
   get(key: Key, options?: ReadOptions): Promise<Model | Entity | undefined>;
   get(key: Key, options?: ReadOptions): Promise<Stored | undefined> {
     const scope = this.#scope.current;
-    return scope.run("get", () => getOne(scope, scope.placeComplete(key, "get"), options));
+    return scope.run("get", () => getOne(scope, scope.placeComplete(key, "get"), options), key);
   }
 
   /** In the order of the keys, with `undefined` where there is nothing. A repeated key gives separate instances. */
@@ -49,11 +49,15 @@ export abstract class Lookups {
     -readonly [I in keyof Keys]: (Keys[I] extends Key<infer T> ? Loaded<T> : never) | undefined;
   }> {
     const scope = this.#scope.current;
-    return scope.run("getAll", async () => {
-      checkArray("getAll", keys);
-      const placed = Array.from(keys, (key) => scope.placeComplete(key, "getAll"));
-      return reviveAll(scope, await getStored(scope, placed, options)) as never;
-    });
+    return scope.run(
+      "getAll",
+      async () => {
+        checkArray("getAll", keys);
+        const placed = Array.from(keys, (key) => scope.placeComplete(key, "getAll"));
+        return reviveAll(scope, await getStored(scope, placed, options)) as never;
+      },
+      keys,
+    );
   }
 
   has(key: Key, options?: ReadOptions): Promise<boolean> {
@@ -61,6 +65,7 @@ export abstract class Lookups {
     return scope.run(
       "has",
       async () => (await getStored(scope, [scope.placeComplete(key, "has")], options))[0] !== undefined,
+      key,
     );
   }
 
@@ -84,32 +89,40 @@ export abstract class Lookups {
   ): Promise<T | undefined>;
   getBy(model: ModelClass, ...rest: unknown[]): Promise<Stored | undefined> {
     const scope = this.#scope.current;
-    return scope.run("getBy", async () => {
-      const [by, value, options] = isPlainObject(rest[0])
-        ? [Object.keys(rest[0]), Object.values(rest[0]), rest[1]]
-        : rest;
-      const [paths, values]: unknown[][] = Array.isArray(by) ? [by, value as unknown[]] : [[by], [value]];
-      if (!Array.isArray(values) || values.length !== paths!.length)
-        throw invalidQuery(`getBy takes one value for each property, got ${describe(values)}.`);
-      const lookup = new UniqueLookup(scope, scope.registry.schemaOf(model), paths!, "getBy");
-      const stored = await lookup.find(lookup.convert(values), options as ReadOptions | undefined);
-      return stored && revive(scope, stored);
-    });
+    return scope.run(
+      "getBy",
+      async () => {
+        const [by, value, options] = isPlainObject(rest[0])
+          ? [Object.keys(rest[0]), Object.values(rest[0]), rest[1]]
+          : rest;
+        const [paths, values]: unknown[][] = Array.isArray(by) ? [by, value as unknown[]] : [[by], [value]];
+        if (!Array.isArray(values) || values.length !== paths!.length)
+          throw invalidQuery(`getBy takes one value for each property, got ${describe(values)}.`);
+        const lookup = new UniqueLookup(scope, scope.registry.schemaOf(model), paths!, "getBy");
+        const stored = await lookup.find(lookup.convert(values), options as ReadOptions | undefined);
+        return stored && revive(scope, stored);
+      },
+      model,
+    );
   }
 
   /** Fills an instance in place, from its key, its id or its `@CacheId()`. Fails with `NOT_FOUND`. */
   load<T extends Model | Entity>(entity: T, options?: ReadOptions): Promise<T> {
     const scope = this.#scope.current;
-    return scope.run("load", async () => (await loadAll(scope, [entity], options), entity));
+    return scope.run("load", async () => (await loadAll(scope, [entity], options), entity), entity);
   }
 
   loadAll<const T extends readonly (Model | Entity)[]>(entities: T, options?: ReadOptions): Promise<[...T]> {
     const scope = this.#scope.current;
-    return scope.run("loadAll", async () => {
-      checkArray("loadAll", entities);
-      await loadAll(scope, entities, options);
-      return entities as unknown as [...T];
-    });
+    return scope.run(
+      "loadAll",
+      async () => {
+        checkArray("loadAll", entities);
+        await loadAll(scope, entities, options);
+        return entities as unknown as [...T];
+      },
+      entities,
+    );
   }
 
   /** The kinds that have entities, in order: in a view those of its namespace, and otherwise those of any. */

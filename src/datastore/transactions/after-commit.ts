@@ -1,7 +1,6 @@
 /** Effects that must happen only if a write has been committed. */
-import { messageOf } from "../../errors.js";
-import { warn } from "../../warn.js";
 import type { Database, Scope } from "../scope.js";
+import { report } from "../unheard-errors.js";
 import type { Effect } from "./attempt.js";
 
 /** In a transaction they wait for its commit. Otherwise they run now, one after another. It never rejects. */
@@ -14,13 +13,9 @@ export async function afterCommit(scope: Scope, effects: readonly Effect[]): Pro
 }
 
 async function runReporting({ onError }: Database, effect: Effect): Promise<void> {
-  const fallBack = (error: unknown): void =>
-    warn(
-      `An after-commit hook failed, and its write stays: ${(error as Error | undefined)?.stack ?? messageOf(error)}`,
-    );
   try {
     await effect();
   } catch (error) {
-    await (async () => (onError ?? fallBack)(error))().catch(fallBack);
+    await report(onError, "An after-commit hook failed, and its write stays", error);
   }
 }

@@ -1,10 +1,16 @@
 import { checkInteger, checkOptions } from "../../arguments.js";
 import { hasCode } from "../../errors.js";
-import type { EntityStore } from "../../store/entity-store.js";
-import { runTransaction, type TransactionOptions } from "../../store/transactions/run-transaction.js";
+import { runTransaction, type RetryOptions } from "../../store/transactions/run-transaction.js";
+import { StoreTransaction } from "../../store/transactions/store-transaction.js";
+import { guardOf, type Lock } from "../live/lock.js";
 import type { Scope } from "../scope.js";
 import { afterCommit } from "./after-commit.js";
 import { Attempt } from "./attempt.js";
+
+export interface TransactionOptions extends RetryOptions {
+  /** It commits only while this lock is still held, even if it wrote nothing, and is otherwise `LOCK_LOST`. */
+  readonly lock?: Lock | undefined;
+}
 
 /** Runs `work` in a transaction: the scope's own if it has one, else a new one. */
 export async function inTransaction<T>(
@@ -12,19 +18,22 @@ export async function inTransaction<T>(
   options: TransactionOptions,
   work: (scope: Scope) => Promise<T>,
 ): Promise<T> {
-  checkOptions("transaction", options, ["readOnly", "retries", "timeout"]);
+  checkOptions("transaction", options, ["readOnly", "retries", "timeout", "lock"]);
   if (options.retries !== undefined) checkInteger("retries", options.retries, 0);
   if (options.timeout !== undefined) checkInteger("timeout", options.timeout, 1);
+  const guard = options.lock === undefined ? undefined : guardOf(options.lock);
+  if (guard && outer.entityStore instanceof StoreTransaction) outer.entityStore.guardWith(guard);
   if (outer.attempt) return join(outer, outer.attempt, options, work);
 
   let attempt: Attempt | undefined;
   // Until then an error is the callback's, and says nothing about this transaction's commit.
   let isSettled = false;
   const rollBack = (): void => attempt?.undoLog.rollBack();
-  const run = async (entityStore: EntityStore): Promise<T> => {
+  const run = async (entityStore: StoreTransaction): Promise<T> => {
     isSettled = false;
     const own = (attempt = new Attempt(entityStore));
     try {
+      if (guard) entityStore.guardWith(guard);
       return await enclose(outer.with({ attempt: own }), async (scope) => {
         const result = await work(scope);
         await own.settle();
@@ -38,7 +47,12 @@ export async function inTransaction<T>(
   };
   let result: T;
   try {
-    result = await runTransaction(outer.database.store, run, rollBack, options);
+    result = await runTransaction(
+      outer.database.store,
+      (each) => outer.step("transaction.attempt", () => run(each)),
+      rollBack,
+      options,
+    );
   } catch (error) {
     if (hasCode(error, "CACHE_NOT_CLEARED") && isSettled) await afterCommit(outer, attempt!.effects);
     else rollBack();

@@ -25,6 +25,8 @@ interface OpenDirectory {
 interface Shared {
   readonly opened: Promise<OpenDirectory>;
   users: number;
+  /** How many commits have begun, and how many have ended. */
+  readonly commits: { begun: number; ended: number };
   closing?: Promise<unknown>;
 }
 
@@ -55,7 +57,11 @@ export async function connect(
     await level.open().catch((error: unknown) => Promise.reject(openFailure(given, error)));
     return level;
   };
-  const shared = directories.get(path) ?? { opened: openDirectory(path, openLevel), users: 0 };
+  const shared = directories.get(path) ?? {
+    opened: openDirectory(path, openLevel),
+    users: 0,
+    commits: { begun: 0, ended: 0 },
+  };
   directories.set(path, shared);
   shared.users++;
   const { database, commits, close } = await shared.opened.catch((error: unknown) => {
@@ -70,7 +76,12 @@ export async function connect(
   return {
     get: async (keys) => getRows(database.level ?? (await database.reopened()), keys),
     snapshot: async () => snapshotOf(database.level ?? (await database.reopened())),
-    commit: (commit) => commits.add(commit, sync),
+    commit: (commit) => (
+      shared.commits.begun++,
+      commits.add(commit, sync).finally(() => shared.commits.ended++)
+    ),
+    changeToken: async () =>
+      shared.commits.begun === shared.commits.ended ? String(shared.commits.ended) : undefined,
     diskUsage: () => sizeOfFiles(path).catch(failing("measure")),
     close: () => (closed ??= leave().catch(failing("close"))),
   };

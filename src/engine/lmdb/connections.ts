@@ -104,6 +104,7 @@ function connect(shared: Shared, options: HandleOptions): Connection {
     get: (keys) => environment.get(keys),
     snapshot: () => environment.snapshot(),
     commit: (commit) => environment.commit(commit, options),
+    changeToken: async () => environment.changeToken(),
     diskUsage: async () => environment.diskUsage(),
     close: () => (closed ??= serially(environment.path, close)),
   };

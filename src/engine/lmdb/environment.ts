@@ -83,6 +83,12 @@ export class LmdbEnvironment {
     return this.#rows.snapshot();
   }
 
+  changeToken(): string | undefined {
+    const { number, isSettled } = this.#tree.lastCommit();
+    const position = this.#rows.logPosition();
+    return position === undefined && !isSettled ? undefined : `${number} ${position}`;
+  }
+
   commit(commit: Commit, durability: Durability = SYNCED): Promise<Check | undefined> {
     this.#unsynced = !this.syncs;
     return this.#rows.writer.commit(commit, durability);

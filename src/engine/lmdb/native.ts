@@ -32,7 +32,7 @@ export interface SharedValue extends Buffer {
 
 /** With what the typings omit. */
 export interface LmdbDatabase extends Lmdb.RootDatabase<Uint8Array, ByteString> {
-  readonly env: Native;
+  readonly env: Native & { info(): { readonly lastTxnId: number } };
   readonly db: Native;
   readonly lastSize: number;
   getBinaryFast(

@@ -12,6 +12,9 @@ import { isSyncing, lmdbOptions, type EnvironmentOptions } from "./options.js";
 import { Pins } from "./pinned-tree.js";
 import { writableRows } from "./rows.js";
 
+/** In milliseconds. */
+const SETTLING = 2000;
+
 /** The rows in a directory's data file. */
 export class LmdbTree implements Tree {
   readonly syncs: boolean;
@@ -20,6 +23,7 @@ export class LmdbTree implements Tree {
   readonly #db: LmdbDatabase;
   readonly #pins: Pins;
   readonly #rows: SyncRows;
+  #lastCommit = { number: -1, seenAt: 0 };
 
   constructor(
     readonly path: string,
@@ -41,6 +45,14 @@ export class LmdbTree implements Tree {
 
   pin(): PinnedTree {
     return this.#pins.pin();
+  }
+
+  /** LMDB numbers a commit before its last sync, and shows it to readers only after. It is settled once that is long past. */
+  lastCommit(): { number: number; isSettled: boolean } {
+    const { lastTxnId } = this.#db.env.info();
+    if (lastTxnId !== this.#lastCommit.number)
+      this.#lastCommit = { number: lastTxnId, seenAt: performance.now() };
+    return { number: lastTxnId, isSettled: performance.now() - this.#lastCommit.seenAt > SETTLING };
   }
 
   transact<T>(work: (rows: SyncRows) => T): Promise<T> {

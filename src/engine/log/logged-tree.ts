@@ -27,6 +27,15 @@ export class LoggedTree {
     return this.#follower.backlog !== undefined;
   }
 
+  /** Names the last record that readers see, while commits go to a log. */
+  logPosition(): string | undefined {
+    this.#latest();
+    const { backlog } = this.#follower;
+    return backlog && !backlog.hasEnded
+      ? `${backlog.fence.id} ${backlog.end.number} ${backlog.end.chain}`
+      : undefined;
+  }
+
   async get(keys: readonly ByteString[]): Promise<(Uint8Array | undefined)[]> {
     if (++this.#reads % READS_BETWEEN_YIELDS === 0) await setImmediate();
     return getAll(this.#latest(), keys, this.parts);

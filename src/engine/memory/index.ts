@@ -16,6 +16,8 @@ export function memory(): Engine {
 export class MemoryEngine implements Engine {
   rows: SortedMap<Uint8Array>;
   #created: boolean;
+  #changes = 0;
+  #counted: WeakRef<object> | undefined;
 
   constructor(rows?: SortedMap<Uint8Array>) {
     this.rows = rows ?? SortedMap.empty();
@@ -38,9 +40,17 @@ export class MemoryEngine implements Engine {
         checkKeySizes(commit);
         return applyCommit(current, commit);
       },
+      changeToken: async () => this.#changeToken(),
       diskUsage: async () => 0,
       close: async () => {},
     };
+  }
+
+  /** It goes by the rows themselves, since the test kit replaces them without a commit. */
+  #changeToken(): string {
+    if (this.#counted?.deref() !== this.rows)
+      [this.#counted, this.#changes] = [new WeakRef(this.rows), this.#changes + 1];
+    return String(this.#changes);
   }
 }
 

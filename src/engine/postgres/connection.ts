@@ -93,6 +93,13 @@ class PostgresConnection implements Connection {
     return commit.append ? this.#appends.run(commit.append.log, run) : run();
   }
 
+  async changeToken(): Promise<string | undefined> {
+    const statement = this.sql.changeToken;
+    if (!statement) return undefined;
+    const [row] = await this.clients.read((client) => client.query<[string]>(statement)).catch(failedRead);
+    return row?.[0];
+  }
+
   async diskUsage(): Promise<number> {
     const [row] = await this.clients
       .read((client) => client.query<[string]>(this.sql.size))

@@ -88,6 +88,11 @@ export function statementsFor(path: readonly string[], version: string, timeout:
     ],
     size: { text: `SELECT pg_total_relation_size('${rows.replaceAll("'", "''")}')` },
 
+    /** Which transactions of the whole server have ended. */
+    changeToken: hasOnePrimary
+      ? prepared(`SELECT ${identity} || ' ' || txid_current_snapshot()::text WHERE NOT pg_is_in_recovery()`)
+      : undefined,
+
     getOne: prepared(`SELECT (SELECT value FROM ${rows} WHERE key = $1), pg_is_in_recovery()`),
     getMany: values(""),
     scanUp: scan("ASC"),

@@ -71,6 +71,10 @@ export async function explain(
   return { plan, text: lines.join("\n"), cost: { indexRows, entitiesRead, results, duration } };
 }
 
+export function planText(query: CheckedQuery, plan: Plan): string {
+  return render(describePlan(query, plan)).join("\n");
+}
+
 function describePlan({ sorts, distinct, offset, limit }: CheckedQuery, plan: Plan): PlanStep {
   let step = describeAccess(plan.access, plan.order.reverse);
   const wrap = (type: PlanStep["type"], detail: string): PlanStep =>

@@ -55,6 +55,8 @@ export class Catalog {
   readonly check: KeyCheck;
   readonly kinds: ReadonlyMap<string, KindEntry>;
   readonly hasTextIndex: boolean;
+  /** Whether any entity can have an expiry. */
+  readonly mayExpire: boolean;
   readonly #layouts = new Map<string, KindLayout>();
   readonly #referrers = new Map<string, Referrer[]>();
 
@@ -65,6 +67,7 @@ export class Catalog {
     this.check = { key: CATALOG_ROW, prefix: bytes.subarray(0, JSON_AT) };
     this.kinds = new Map(data.kinds);
     this.hasTextIndex = data.kinds.some(([, { searches }]) => searches?.some(({ type }) => type === "text"));
+    this.mayExpire = data.kinds.some(([, { expiry, hadExpiry }]) => expiry ?? hadExpiry);
     for (const [kind, { references }] of data.kinds) {
       for (const rule of references ? this.layout(kind).references : [])
         this.#referrers.set(rule.target, [

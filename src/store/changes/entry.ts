@@ -14,6 +14,13 @@ const ROW_AT = 14;
 /** The top bit of the row's length. */
 const WAS_ABSENT = 0x8000;
 
+/**
+ * Fractions of a millisecond in the time, which the first release drops when it reads one. An entry with neither is a
+ * commit by itself, as each of that release's entries must be taken to be.
+ */
+const HAS_LATER = 0.5;
+const HAS_EARLIER = 0.25;
+
 export interface ChangeEntry {
   /** In milliseconds, by the writer's clock. */
   readonly time: number;
@@ -21,6 +28,8 @@ export interface ChangeEntry {
   readonly record: Uint8Array | undefined;
   /** The row had no record before the commit. */
   readonly wasAbsent: boolean;
+  readonly startsCommit: boolean;
+  readonly endsCommit: boolean;
 }
 
 /** The same commit, which also logs each entity that it writes. */
@@ -31,13 +40,23 @@ export function withChanges(commit: Commit, time: number): Commit {
   );
   const values = commit.writes
     .filter(({ key, value }) => key.startsWith(TABLE.entities) && (value || !absent.has(key)))
-    .map(({ key, value }) => encodeChange({ time, row: key, record: value, wasAbsent: absent.has(key) }));
+    .map(({ key, value }, i, all) =>
+      encodeChange({
+        time,
+        row: key,
+        record: value,
+        wasAbsent: absent.has(key),
+        startsCommit: i === 0,
+        endsCommit: i === all.length - 1,
+      }),
+    );
   return values.length === 0 ? commit : { ...commit, append: { log: TABLE.changes, values } };
 }
 
-function encodeChange({ time, row, record, wasAbsent }: ChangeEntry): Uint8Array {
+function encodeChange({ time, row, record, wasAbsent, startsCommit, endsCommit }: ChangeEntry): Uint8Array {
   const bytes = Buffer.allocUnsafe(ROW_AT + row.length + (record?.length ?? 0));
-  bytes.writeDoubleBE(time, TIME_AT);
+  const marks = (startsCommit ? 0 : HAS_EARLIER) + (endsCommit ? 0 : HAS_LATER);
+  bytes.writeDoubleBE(Math.trunc(time) + (time < 0 ? -marks : marks), TIME_AT);
   bytes.writeUInt16BE(row.length | (wasAbsent ? WAS_ABSENT : 0), LENGTH_AT);
   bytes.write(row, ROW_AT, "latin1");
   if (record) bytes.set(record, ROW_AT + row.length);
@@ -61,5 +80,13 @@ export function decodeChange(offset: number, value: Uint8Array): ChangeEntry {
   const length = bytes.readUInt16BE(LENGTH_AT);
   const recordAt = ROW_AT + (length & ~WAS_ABSENT);
   const record = recordAt < bytes.length ? bytes.subarray(recordAt) : undefined;
-  return { time, row: bytes.toString("latin1", ROW_AT, recordAt), record, wasAbsent: length >= WAS_ABSENT };
+  const marks = Math.abs(time % 1);
+  return {
+    time: Math.trunc(time),
+    row: bytes.toString("latin1", ROW_AT, recordAt),
+    record,
+    wasAbsent: length >= WAS_ABSENT,
+    startsCommit: marks !== HAS_EARLIER && marks !== HAS_EARLIER + HAS_LATER,
+    endsCommit: marks !== HAS_LATER && marks !== HAS_EARLIER + HAS_LATER,
+  };
 }

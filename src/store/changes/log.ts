@@ -73,7 +73,7 @@ export async function* followChanges(
   let woken: boolean;
   const notify = (): void => ((woken = true), wake());
   signal?.addEventListener("abort", notify);
-  const unsubscribe = store.onLoggedCommit(notify);
+  const unsubscribe = store.onCommit(notify);
   try {
     let offset = await store.lifetime.during(async () => after ?? offsetBeforeOldest(store));
     while (!signal?.aborted && !store.lifetime.ended) {

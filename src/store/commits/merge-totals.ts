@@ -1,8 +1,7 @@
 /** Merges the rows of differences that writers add to a text index's totals, so that a search has few to read. */
-import { prefixRange, type ByteString } from "../../codec/byte-string.js";
+import { justAfter, prefixRange, type ByteString } from "../../codec/byte-string.js";
 import { TOTALS_PREFIX } from "../../codec/row-keys.js";
 import type { Commit, Reader, Row, Write } from "../../engine/engine.js";
-import { scanChunks } from "../../engine/scan-chunks.js";
 import { prefixOfTotals, sumOf, totalsRows } from "../../indexes/search/totals.js";
 
 interface Target {
@@ -12,6 +11,8 @@ interface Target {
 
 /** One new row in this many starts a merge. Going by chance serves a process that writes once as well as any other. */
 const ROWS_PER_MERGE = 32;
+
+const CHUNK = 1000;
 
 /** The totals that these writes add to, and that are now due. A row's name is random. */
 export function dueTotals(writes: readonly Write[]): Set<ByteString> {
@@ -32,11 +33,14 @@ export async function mergeTotals(store: Target, prefix: ByteString = TOTALS_PRE
     });
   };
   const group: Row[] = [];
-  for await (const rows of scanChunks(store.latest, prefixRange(prefix))) {
+  // It does not yield to the event loop, which a loop of writes on an engine in memory never reaches.
+  for (let range = prefixRange(prefix); ;) {
+    const rows = await store.latest.scan(range, { limit: CHUNK });
     for (const row of rows) {
       if (group[0] && prefixOfTotals(group[0].key) !== prefixOfTotals(row.key)) await merge(group.splice(0));
       group.push(row);
     }
+    if (rows.length < CHUNK) return merge(group);
+    range = { start: justAfter(rows.at(-1)!.key), end: range.end };
   }
-  await merge(group);
 }

@@ -1,5 +1,5 @@
 import type { ByteString } from "../../codec/byte-string.js";
-import type { Reader } from "../../engine/engine.js";
+import type { QueryReader } from "../../query/query-context.js";
 
 interface Batch {
   readonly rows: ByteString[];
@@ -9,7 +9,7 @@ interface Batch {
 }
 
 /** Reads a snapshot so that all the gets of one tick travel as one, and no row is read twice. */
-export function withBatchedGets(reader: Reader): Reader {
+export function withBatchedGets(reader: QueryReader): QueryReader {
   const places = new Map<ByteString, { readonly batch: Batch; readonly index: number }>();
   let gathering: Batch | undefined;
 
@@ -42,5 +42,6 @@ export function withBatchedGets(reader: Reader): Reader {
     },
     scan: (range, options) => reader.scan(range, options),
     count: reader.count?.bind(reader),
+    unchecked: reader.unchecked,
   };
 }

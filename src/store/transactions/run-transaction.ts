@@ -8,7 +8,7 @@ import { Deadline } from "./deadline.js";
 import { Priority } from "./priority.js";
 import { StoreTransaction } from "./store-transaction.js";
 
-export interface TransactionOptions {
+export interface RetryOptions {
   /** It cannot write, and so never conflicts. */
   readonly readOnly?: boolean | undefined;
   /** How many times to run the callback again after a conflict. The default is 50. */
@@ -32,7 +32,7 @@ export async function runTransaction<T>(
   store: Store,
   attempt: (transaction: StoreTransaction) => Promise<T>,
   undo: () => void,
-  { readOnly = false, retries = 50, timeout = 30_000 }: TransactionOptions,
+  { readOnly = false, retries = 50, timeout = 30_000 }: RetryOptions,
 ): Promise<T> {
   let leaveQueue: (() => void) | undefined;
   let priority: Priority | undefined;

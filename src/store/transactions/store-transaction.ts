@@ -1,6 +1,7 @@
 import { LAST, type ByteString } from "../../codec/byte-string.js";
 import type { StoredEntity } from "../../codec/record.js";
 import { TABLE } from "../../codec/row-keys.js";
+import { keyCheckHolds } from "../../engine/checks.js";
 import type { Check, Reader, Snapshot } from "../../engine/engine.js";
 import { SortedMap } from "../../engine/memory/sorted-map.js";
 import { overlay, withWrites, type Layer } from "../../engine/overlay.js";
@@ -13,7 +14,7 @@ import { checkEntityCount, checkWriteSize, sizeOf } from "../commits/write-limit
 import { EntityStore } from "../entity-store.js";
 import { Lifetime, RevocableSnapshot } from "../lifetime.js";
 import { borrowed } from "../snapshots/borrowed.js";
-import type { Store } from "../store.js";
+import type { Guard, Store } from "../store.js";
 import { Priority } from "./priority.js";
 import { ReadSet } from "./read-set.js";
 
@@ -25,6 +26,7 @@ export class StoreTransaction extends EntityStore {
   readonly lifetime = new Lifetime("The transaction has finished. Use tx only inside its callback.");
   readonly #snapshot: Snapshot;
   readonly #reads: ReadSet;
+  readonly #guards = new Set<Guard>();
   readonly #writers = new Queues();
   #pending: Layer = SortedMap.empty();
   #catalog: Promise<Catalog> | undefined;
@@ -61,6 +63,12 @@ export class StoreTransaction extends EntityStore {
     return borrowed(this.#reader(), overlay(this.#snapshot, this.#pending));
   }
 
+  /** From now on it commits only if the guard holds, even with nothing to write. */
+  guardWith(guard: Guard): void {
+    if (guard.isKnownToFail()) throw guard.error();
+    this.#guards.add(guard);
+  }
+
   async write(mutations: readonly Mutation[]): Promise<(StoredEntity | undefined)[]> {
     this.store.checkWritable();
     if (this.readOnly)
@@ -91,12 +99,20 @@ export class StoreTransaction extends EntityStore {
     await this.lifetime.end();
     this.#snapshot.release();
     const rows = this.#pending.scan({ start: "", end: LAST }, { limit: Infinity });
+    const guards = [...this.#guards];
+    for (const guard of guards) {
+      const { check } = guard;
+      const isLost =
+        rows.length === 0 && !keyCheckHolds(check, (await this.store.connection.get([check.key]))[0]);
+      if (isLost || guard.isKnownToFail()) throw guard.error();
+    }
     // With nothing to write, the transaction took place at the moment of its snapshot.
     if (rows.length === 0) return undefined;
     const writes = rows.map(({ key, value }) => ({ key, value: value ?? undefined }));
     return this.store.commit(
       Priority.respect({ checks: this.#reads.checks, writes }, priority),
       await this.catalogIn(),
+      guards,
     );
   }
 

@@ -1,6 +1,6 @@
 /** Runs each of a list of steps once in a database's life, however many processes open it at once. */
 import { asBuffer } from "../../codec/byte-string.js";
-import { MIGRATIONS_ROW } from "../../codec/row-keys.js";
+import { label, MIGRATIONS_ROW } from "../../codec/row-keys.js";
 import type { Reader, Write } from "../../engine/engine.js";
 import { DatastoreError } from "../../errors.js";
 import { Lease } from "../lease.js";
@@ -34,12 +34,12 @@ export async function pendingOf<S extends Pick<Step, "name">>(
 /** A process that stalls for so long that another takes over can write no more, and goes back to waiting. */
 export async function runMigrations(store: Store, steps: readonly Step[]): Promise<void> {
   while ((await pendingOf(store, steps)).length > 0) {
-    const lease = await Lease.take(store, "migrations", LEASE_TTL);
+    const lease = await Lease.take(store, { name: label("migrations"), ttl: LEASE_TTL, patient: true });
     const lost = new DatastoreError(
       "CONFLICT",
       "This process stalled, and another has taken over the migration.",
     );
-    store.guard = { check: lease.check, error: lost };
+    store.guard = { check: lease.check, isKnownToFail: () => false, error: () => lost };
     try {
       for (const step of await pendingOf(store, steps)) {
         await step.run();

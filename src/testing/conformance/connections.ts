@@ -27,6 +27,20 @@ export const CONNECTION_CASES: Cases = {
     assert.deepEqual(await scan(await fixture.snapshot(await fixture.open())), [["a", "1"]]);
   },
 
+  async "a change token, if there is one, never outlasts another connection's commit"(fixture) {
+    const [reader, writer] = [await fixture.open(), await fixture.open()];
+    const tokens = [await reader.changeToken?.()];
+    for (const value of ["1", "2", undefined]) {
+      await write(writer, { a: value });
+      const token = await reader.changeToken?.();
+      assert.ok(
+        token === undefined || !tokens.includes(token),
+        `The token ${token} came again after a commit.`,
+      );
+      tokens.push(token);
+    }
+  },
+
   async "a read-only connection sees the commits of a writer that opened after it"(fixture) {
     await fixture.close(await fixture.open({ a: "1" }));
     const reader = await fixture.openReadOnly();

@@ -1,15 +1,15 @@
-import { checkInteger, checkOptions } from "../arguments.js";
-import { decodeRecord } from "../codec/record.js";
-import { keyOfEntityRow } from "../codec/row-keys.js";
-import { describe } from "../describe.js";
-import { DatastoreError } from "../errors.js";
-import { isWithin, type Key } from "../key/key.js";
-import type { Model, ModelClass } from "../model/model.js";
-import type { Retention } from "../store/catalog/catalog.js";
-import { followChanges } from "../store/changes/log.js";
-import type { Entity } from "../value/entity.js";
-import { revive } from "./hooks.js";
-import type { Scope } from "./scope.js";
+import { checkInteger, checkOptions, checkSignal } from "../../arguments.js";
+import { decodeRecord } from "../../codec/record.js";
+import { keyOfEntityRow } from "../../codec/row-keys.js";
+import { describe } from "../../describe.js";
+import { DatastoreError } from "../../errors.js";
+import { isWithin, type Key } from "../../key/key.js";
+import type { Model, ModelClass } from "../../model/model.js";
+import type { Retention } from "../../store/catalog/catalog.js";
+import { followChanges, type LoggedChange } from "../../store/changes/log.js";
+import type { Entity } from "../../value/entity.js";
+import { revive } from "../hooks.js";
+import type { Scope } from "../scope.js";
 
 export type Change<T = Model | Entity> = {
   /** It rises by one with each change. Pass the last one that was handled as `after`, to resume. */
@@ -31,30 +31,63 @@ export interface ChangesOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
+/** The changes that were committed together. */
+export interface ChangeSet<T = Model | Entity> {
+  /** That of the commit's last change, whether or not that is among `changes`. Pass it as `after`, to resume. */
+  readonly offset: number;
+  readonly time: Date;
+  /** Those that the options admit. There is at least one. */
+  readonly changes: Change<T>[];
+}
+
 export async function* changes(scope: Scope, options: ChangesOptions): AsyncGenerator<Change, void> {
-  checkOptions("changes", options, ["after", "kind", "ancestor", "signal"]);
-  const { after, signal } = options;
+  for await (const { change } of entries("changes", scope, options)) if (change) yield change;
+}
+
+export async function* commits(scope: Scope, options: ChangesOptions): AsyncGenerator<ChangeSet, void> {
+  let gathered: Change[] = [];
+  // Trimming may have taken the start of the oldest commit.
+  let isWhole: boolean | undefined;
+  for await (const { entry, change } of entries("commits", scope, options)) {
+    isWhole ||= entry.startsCommit || options.after !== undefined;
+    if (change && isWhole) gathered.push(change);
+    if (!entry.endsCommit || gathered.length === 0) continue;
+    yield { offset: entry.offset, time: new Date(entry.time), changes: gathered };
+    gathered = [];
+  }
+}
+
+/** Every entry of the log, with its change if the options admit it. */
+async function* entries(
+  method: string,
+  scope: Scope,
+  options: ChangesOptions,
+): AsyncGenerator<{ entry: LoggedChange; change: Change | undefined }> {
+  checkOptions(method, options, ["after", "kind", "ancestor", "signal"]);
+  const { after } = options;
   if (after !== undefined) checkInteger("after", after, 0);
-  if (signal !== undefined && typeof signal?.addEventListener !== "function")
-    throw new DatastoreError("INVALID_ARGUMENT", `signal must be an AbortSignal, got ${describe(signal)}.`);
+  const signal = checkSignal(options.signal);
   const { store } = scope.database;
   const wanted = keyFilter(scope, options);
   for await (const batch of followChanges(store, after, signal)) {
-    for (const { offset, time, row, record, wasAbsent } of batch) {
+    for (const entry of batch) {
       if (signal?.aborted || store.lifetime.ended) return;
-      const key = keyOfEntityRow(row, scope.database.app);
-      if (!wanted(key)) continue;
-      const common = { offset, time: new Date(time), key };
-      if (!record) {
-        yield { ...common, type: "delete", entity: undefined };
-        continue;
-      }
-      const stored = decodeRecord(key, record);
-      const entity = await revive(scope, stored);
-      const isNew = wasAbsent || stored.created === stored.stamp;
-      yield { ...common, type: isNew ? "create" : "update", entity };
+      const key = keyOfEntityRow(entry.row, scope.database.app);
+      yield { entry, change: wanted(key) ? await changeOf(scope, key, entry) : undefined };
     }
   }
+}
+
+async function changeOf(
+  scope: Scope,
+  key: Key<never>,
+  { offset, time, record, wasAbsent }: LoggedChange,
+): Promise<Change> {
+  const common = { offset, time: new Date(time), key };
+  if (!record) return { ...common, type: "delete", entity: undefined };
+  const stored = decodeRecord(key, record);
+  const isNew = wasAbsent || stored.created === stored.stamp;
+  return { ...common, type: isNew ? "create" : "update", entity: await revive(scope, stored) };
 }
 
 export function checkRetention(option: { readonly retain: Retention }): Retention {

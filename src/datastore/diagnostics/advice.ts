@@ -1,0 +1,19 @@
+import { messageOf } from "../../errors.js";
+import { absentIndexes, missingIndex } from "../../query/plan/missing-index.js";
+import { planOrdered, planUnordered } from "../../query/plan/planner.js";
+import { planText } from "../../query/run/explain.js";
+import type { QueryRun } from "../queries/query-run.js";
+
+const IN_ORDER = ["all", "first", "keys", "page"];
+
+/** The plan by which a query's filters are met, and the index that would let one scan do it. */
+export async function adviceFor(
+  { query, context, translation }: QueryRun,
+  operation: string,
+): Promise<string> {
+  const plan = await (IN_ORDER.includes(operation) ? planOrdered : planUnordered)(query, context);
+  const isDirect = plan.sort === "none" && plan.residual.length === 0 && plan.access.type !== "zigzag";
+  const text = planText(query, plan);
+  if (isDirect || query.kind === undefined || absentIndexes(query, context.layout).length === 0) return text;
+  return `${text}\n${messageOf(translation.reword(missingIndex(query, context.layout, "reads more than it returns")))}`;
+}
