@@ -15,6 +15,7 @@ import { measureServer } from "./server.js";
 import { comparisonTable } from "./table.js";
 import { measureTesting } from "./testing.js";
 import { measureTransfer } from "./transfer.js";
+import { measureWatches } from "./watches.js";
 
 const ROWS = [...COMPARED_ROWS, ...Object.keys(ALONE)];
 const LEVEL_CONTENDERS = ["ancestore-level", "typeorm"];
@@ -33,6 +34,7 @@ const MODES: Record<Mode, () => Promise<string>> = {
   text: () => measureText(directory, options),
   vectors: () => measureVectors(directory, options),
   places: () => measurePlaces(directory, options),
+  watches: () => measureWatches(directory, options),
 };
 const options: Options = readOptions((engine) => SUITES[engine].names);
 

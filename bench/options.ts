@@ -11,7 +11,7 @@ export interface Options {
   readonly engine: EngineName;
 }
 
-const MODES = ["scale", "testing", "transfer", "server", "text", "vectors", "places"] as const;
+const MODES = ["scale", "testing", "transfer", "server", "text", "vectors", "places", "watches"] as const;
 
 export type Mode = (typeof MODES)[number];
 
@@ -36,6 +36,7 @@ export function readOptions(namesOn: (engine: EngineName) => readonly string[]):
       text: { type: "boolean", default: false },
       vectors: { type: "boolean", default: false },
       places: { type: "boolean", default: false },
+      watches: { type: "boolean", default: false },
     },
   });
   const engine = ENGINES.find((name) => name === values.engine);

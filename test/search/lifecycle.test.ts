@@ -107,7 +107,8 @@ test("the totals stay few rows, and dropping the indexes leaves none of theirs",
   const listed = async () =>
     (await db.stats()).indexes.map(({ name }) => name).filter((name) => name.endsWith(")"));
   expect(await listed()).toEqual(names);
-  for (const name of names) await db.dropIndex(name);
+  const plain = await open({ engine: raw.engine });
+  for (const name of names) await plain.dropIndex(name);
   expect([await listed(), await raw.rows(TOTALS_PREFIX)]).toEqual([[], []]);
   expect(await db.check()).toMatchObject({ ok: true });
 });
