@@ -1,6 +1,7 @@
 /** From ancestore's errors to problem details (RFC 9457). */
 import { STATUS_CODES } from "node:http";
 import type { DatastoreError, ErrorCode, ValueIssue } from "../errors.js";
+import { MaskedError } from "./masked-error.js";
 import type { HttpRequest } from "./parameters.js";
 import { publicIssues, visibleIssues } from "./public-issues.js";
 import { notFound, Refusal } from "./refusal.js";
@@ -48,4 +49,10 @@ export function problemOf(
   }
   if (error.code !== "INVALID_VALUE" && error.code !== "MISSING_REFERENCE") return problem;
   return { ...problem, issues: publicIssues(error.issues ?? [], request.body, registry) };
+}
+
+/** For an error that is not ancestore's, when it is too late to leave it to the framework. */
+export function maskedProblemOf(error: unknown): Problem {
+  const { status } = new MaskedError(error, 500);
+  return { title: STATUS_CODES[status], status };
 }

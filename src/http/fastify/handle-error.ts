@@ -9,16 +9,16 @@ export function handleError(error: unknown, request: FastifyRequest, reply: Fast
     const masked = new MaskedError(error, reply.statusCode);
     // Fastify sends no stack, and the message of a 4xx, such as a schema's, is meant for the client.
     if (masked.status < 500) throw error;
-    log(error, request);
+    logFailure(error, request);
     throw masked;
   }
   const problem = problemOf(error, request);
-  if (problem.status >= 500) log(error, request);
+  if (problem.status >= 500) logFailure(error, request);
   // As text, so that a route's response schema does not reshape it.
   reply.removeHeader("etag").code(problem.status).type(PROBLEM_TYPE).send(JSON.stringify(problem));
 }
 
-function log(error: unknown, request: FastifyRequest): void {
+export function logFailure(error: unknown, request: Pick<FastifyRequest, "log">): void {
   // Fastify's default logger has no level and discards everything, which would leave no trace of the error.
   if (request.log.level === undefined) console.error(error);
   else request.log.error({ err: error }, "The request failed");

@@ -1,3 +1,5 @@
 export { etag } from "../etag.js";
 export type { RequestScope } from "../request-scope.js";
+export type { SendWatchOptions } from "../stream-watch.js";
 export { ancestore } from "./plugin.js";
+export { sendWatch } from "./send-watch.js";

@@ -4,6 +4,7 @@ import { DatastoreError } from "../../errors.js";
 import { RequestScope } from "../request-scope.js";
 import { checkScopeOptions, type ScopeOptions } from "../scope-options.js";
 import { handleError } from "./handle-error.js";
+import { announceClosing } from "./server-closing.js";
 
 declare module "fastify" {
   interface FastifyRequest {
@@ -29,6 +30,7 @@ async function plugin(app: FastifyInstance, options: PluginOptions): Promise<voi
     done();
   });
   app.setErrorHandler(handleError);
+  announceClosing(app);
 }
 
 /** The router is built before any plugin runs, so its limit can be read here but not raised. */
