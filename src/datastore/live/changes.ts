@@ -47,13 +47,13 @@ export async function* changes(scope: Scope, options: ChangesOptions): AsyncGene
 export async function* commits(scope: Scope, options: ChangesOptions): AsyncGenerator<ChangeSet, void> {
   let gathered: Change[] = [];
   // Trimming may have taken the start of the oldest commit.
-  let isWhole: boolean | undefined;
+  let isWhole = false;
   for await (const { entry, change } of entries("commits", scope, options)) {
     isWhole ||= entry.startsCommit || options.after !== undefined;
     if (change && isWhole) gathered.push(change);
-    if (!entry.endsCommit || gathered.length === 0) continue;
-    yield { offset: entry.offset, time: new Date(entry.time), changes: gathered };
-    gathered = [];
+    if (!entry.endsCommit) continue;
+    if (gathered.length > 0) yield { offset: entry.offset, time: new Date(entry.time), changes: gathered };
+    [gathered, isWhole] = [[], true];
   }
 }
 

@@ -64,29 +64,52 @@ function encodeChange({ time, row, record, wasAbsent, startsCommit, endsCommit }
   return bytes;
 }
 
-/** NaN if the entry is damaged. */
+/** In whole milliseconds. NaN if the entry is damaged. */
 export function timeOfChange(value: Uint8Array): number {
-  const bytes = asBuffer(value);
-  const intact = bytes.length >= ROW_AT && checksumHolds(bytes, CRC_AT);
-  return intact ? bytes.readDoubleBE(TIME_AT) : NaN;
+  return Math.trunc(markedTimeOf(value));
 }
 
-export function decodeChange(offset: number, value: Uint8Array): ChangeEntry {
+/** @param following The next entry of the same snapshot, if there is one. */
+export function decodeChange(
+  offset: number,
+  value: Uint8Array,
+  following: Uint8Array | undefined,
+): ChangeEntry {
   const bytes = asBuffer(value);
-  const time = timeOfChange(bytes);
+  const time = markedTimeOf(bytes);
   if (Number.isNaN(time)) {
     throw new DatastoreError("CORRUPTION", `The change log's entry ${offset} is damaged. Resume after it.`);
   }
   const length = bytes.readUInt16BE(LENGTH_AT);
   const recordAt = ROW_AT + (length & ~WAS_ABSENT);
   const record = recordAt < bytes.length ? bytes.subarray(recordAt) : undefined;
-  const marks = Math.abs(time % 1);
   return {
     time: Math.trunc(time),
     row: bytes.toString("latin1", ROW_AT, recordAt),
     record,
     wasAbsent: length >= WAS_ABSENT,
-    startsCommit: marks !== HAS_EARLIER && marks !== HAS_EARLIER + HAS_LATER,
-    endsCommit: marks !== HAS_LATER && marks !== HAS_EARLIER + HAS_LATER,
+    startsCommit: offset === 1 || !hasMark(time, HAS_EARLIER),
+    endsCommit: !hasMark(time, HAS_LATER) || !continuesCommit(following, time),
   };
+}
+
+/**
+ * The first release stored whatever fraction its clock gave, which can look like a mark. So a mark counts only if the
+ * next entry bears it out. A damaged one is taken to, so that a part of a commit never passes for the whole.
+ */
+function continuesCommit(entry: Uint8Array | undefined, commitTime: number): boolean {
+  if (!entry) return false;
+  const time = markedTimeOf(entry);
+  return Number.isNaN(time) || (hasMark(time, HAS_EARLIER) && Math.trunc(time) === Math.trunc(commitTime));
+}
+
+function hasMark(time: number, mark: typeof HAS_EARLIER | typeof HAS_LATER): boolean {
+  const fraction = Math.abs(time % 1);
+  return fraction === mark || fraction === HAS_EARLIER + HAS_LATER;
+}
+
+function markedTimeOf(value: Uint8Array): number {
+  const bytes = asBuffer(value);
+  const intact = bytes.length >= ROW_AT && checksumHolds(bytes, CRC_AT);
+  return intact ? bytes.readDoubleBE(TIME_AT) : NaN;
 }

@@ -118,7 +118,7 @@ export async function trimChanges(store: Store): Promise<number> {
     bytes += sizeOf(rows);
   }
 
-  const oldestKept = store.now() - age;
+  const oldestKept = Math.trunc(store.now()) - age;
   let trimmed = 0;
   for await (const rows of scanChunks(reader, entriesBetween(0, through))) {
     const keptAt = rows.findIndex((row) => {
@@ -172,15 +172,16 @@ async function readChanges(store: Store, after: number): Promise<LoggedChange[]>
     );
   }
   if (after === last) return [];
+  // The extra row tells whether the one before it ends a commit.
   const rows = await store.withSnapshot((snapshot) =>
-    snapshot.scan(entriesAfter(after), { limit: READ_CHUNK }),
+    snapshot.scan(entriesAfter(after), { limit: READ_CHUNK + 1 }),
   );
   const changes: LoggedChange[] = [];
-  for (const row of rows) {
-    const offset = after + 1 + changes.length;
+  for (const [i, row] of rows.slice(0, READ_CHUNK).entries()) {
+    const offset = after + 1 + i;
     // Deliver what is sound before reporting what is not.
-    if (offsetOf(row) !== offset || (changes.length > 0 && Number.isNaN(timeOfChange(row.value)))) break;
-    changes.push({ ...decodeChange(offset, row.value), offset });
+    if (offsetOf(row) !== offset || (i > 0 && Number.isNaN(timeOfChange(row.value)))) break;
+    changes.push({ ...decodeChange(offset, row.value, rows[i + 1]?.value), offset });
   }
   if (changes.length > 0) return changes;
   const message = `The change after offset ${after} is not in the log: it was trimmed, or made while the log was off. Read the data afresh, and follow from lastChangeOffset().`;

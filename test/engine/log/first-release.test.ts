@@ -22,6 +22,12 @@ const PROGRAM = `
     open: async () => ((db = await Datastore.open({ path: process.argv[2] })), "ok"),
     put: async () => ((await db.put(new Entity(Key.of("Note", 9000), { topic: "old" }))), "ok"),
     count: () => db.query("Note").count(),
+    openAtHalf: async () => ((db = await Datastore.open({ path: process.argv[2], clock: () => Date.now() + 0.5 })), "ok"),
+    pair: async () => ((await db.putAll([1, 2].map((id) => new Entity(Key.of("Pair", id))))), "ok"),
+    times: async () => {
+      const [times, last] = [[], await db.lastChangeOffset()];
+      for await (const { time } of db.changes()) if (times.push(time.getTime()) === last) return times.join();
+    },
     check: async () => (await db.check()).ok,
     close: async () => ((await db.close()), "ok"),
   };
@@ -88,6 +94,21 @@ describe.runIf(hasHistory)("beside the first release", () => {
     await ask("close");
     for (const note of notes(2, 31)) await db.put(note);
     expect(filesIn(path)).toContain("log-0");
+  });
+
+  test("it reads the times of entries that mark their commit, and each of its own is a commit", async () => {
+    const [path, time] = [temporaryDirectory(), Date.now()];
+    const options = { path, models, clock: () => time, changes: { retain: { bytes: 1e6 } } };
+    const ask = firstRelease(path);
+    // Its clock gives a fraction that looks like the mark of a commit that goes on.
+    await ask("openAtHalf");
+    const db = await open(options);
+    await db.putAll(notes(3));
+    expect(await ask("times", "pair", "check")).toEqual([[time, time, time].join(), "ok", "true"]);
+    await db.putAll(notes(2, 4));
+    const sizes: number[] = [];
+    for await (const { changes } of db.commits()) if (sizes.push(changes.length) === 4) break;
+    expect(sizes).toEqual([3, 1, 1, 2]);
   });
 
   test("opening just as logs start and end, it is either refused or sees every write", async () => {
