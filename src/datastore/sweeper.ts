@@ -31,9 +31,10 @@ export function startSweeping(scope: Scope, interval: number): () => void {
     if (!store.lifetime.ended) timer = setTimeout(() => void tick(), Math.min(delay, 2 ** 31 - 1)).unref();
   };
   const tick = async (): Promise<void> => {
-    const { kinds, changes } = store.catalog.data;
+    const { data, hasTextIndex } = store.catalog;
     // A failure is published with the operation, and the next sweep tries again.
-    if (changes || kinds.some(([, { expiry }]) => expiry)) await sweep(scope).catch(() => {});
+    if (data.changes || hasTextIndex || data.kinds.some(([, { expiry }]) => expiry))
+      await sweep(scope.with({ background: true })).catch(() => {});
     schedule(interval);
   };
   schedule(Math.min(interval, FIRST_SWEEP));

@@ -66,15 +66,19 @@ export function vectorRanking(
 
 /** Four sums, because each addition to one sum must wait for the one before. */
 function dotProduct(a: Float32Array, b: Float32Array): number {
-  let [first, second, third, fourth] = [0, 0, 0, 0];
+  let first = 0;
+  let second = 0;
+  let third = 0;
+  let fourth = 0;
+  const { length } = a;
   let i = 0;
-  for (; i + 3 < a.length; i += 4) {
+  for (; i < length - 3; i += 4) {
     first += a[i]! * b[i]!;
     second += a[i + 1]! * b[i + 1]!;
     third += a[i + 2]! * b[i + 2]!;
     fourth += a[i + 3]! * b[i + 3]!;
   }
-  for (; i < a.length; i++) first += a[i]! * b[i]!;
+  for (; i < length; i++) first += a[i]! * b[i]!;
   return first + second + third + fourth;
 }
 

@@ -13,9 +13,9 @@ export interface Postings {
   under(ancestor: ByteString): AsyncIterable<Posting[]> | Iterable<Posting[]>;
   /**
    * The posting of each of some paths, which are in order.
-   * @param among How many paths will be asked about in all.
+   * @param share About what fraction of the namespace lies between the first and the last.
    */
-  at(paths: readonly ByteString[], among: number): Promise<(Posting | undefined)[]>;
+  at(paths: readonly ByteString[], share: number): Promise<(Posting | undefined)[]>;
 }
 
 /** Looking up one row costs as much as scanning this many. */
@@ -32,8 +32,9 @@ export async function termPostings(context: QueryContext, start: ByteString): Pr
     count,
     partial: false,
     under: (ancestor) => within(prefixRange(start + ancestor)),
-    async at(paths, among) {
-      if (count > among * ROWS_PER_LOOKUP) {
+    async at(paths, share) {
+      if (paths.length === 0) return [];
+      if (count * share > paths.length * ROWS_PER_LOOKUP) {
         const values = await context.lookUp(paths.map((path) => start + path));
         return values.map((value, i) => value && decodePosting(paths[i]!, value));
       }

@@ -1,20 +1,22 @@
 /** Ranks by BM25 from postings alone: the rarest term names the candidates, and each other term thins them. */
-import { prefixRange } from "../../codec/byte-string.js";
+import { prefixRange, type ByteString } from "../../codec/byte-string.js";
 import { hasExpired } from "../../codec/record.js";
 import { searchPrefix, type Numbered, type TextDefinition } from "../../indexes/search/search-index.js";
-import { pairAt, TERM_BYTES, termBytes, type Posting } from "../../indexes/search/text-rows.js";
-import { sumOf, totalsPrefix, type Totals } from "../../indexes/search/totals.js";
+import { pairAt, TERM_BYTES, termBytes } from "../../indexes/search/text-rows.js";
+import { sumOf, totalsPrefix } from "../../indexes/search/totals.js";
 import { LIMITS } from "../../limits.js";
 import type { CheckedQuery } from "../../query/check/checked-query.js";
 import type { QueryContext } from "../../query/query-context.js";
 import { FEW, fewAdmitted, type Ranking } from "../ranking.js";
 import { inPasses, type Shortlist } from "../shortlist.js";
+import { ScoredTerm } from "./bm25.js";
 import { EntityText, type Clause } from "./clauses.js";
 import { prefixPostings, termPostings, type Postings } from "./postings.js";
 
-/** How soon more occurrences stop raising the score, and how much a long text lowers it. These are the usual values. */
-const K1 = 1.2;
-const B = 0.75;
+interface Candidate {
+  readonly path: ByteString;
+  readonly score: number;
+}
 
 interface Terms {
   /** The rarest first. */
@@ -35,34 +37,32 @@ export async function textRanking(
     context,
     searchPrefix(index, query.namespace),
   );
-  const [rarest, ...others] = required;
   const totals = sumOf(await context.scanUnchecked(prefixRange(totalsPrefix(index, query.namespace))));
-  const scorers = required.map(({ count }) => scorerOf(count, totals));
+  const [rarest, ...others] = required.map((postings) => new ScoredTerm(postings, totals));
 
   async function offerAll(list: Shortlist): Promise<void> {
     if (!rarest) return;
-    const few = rarest.count > FEW ? await fewAdmitted(query, context) : undefined;
-    const among = few?.length ?? rarest.count;
-    const chunks = few ? [await rarest.at(few, among)] : rarest.under(query.ancestor);
-    for await (const postings of chunks) {
-      let found: { path: string; score: number }[] = [];
-      for (const posting of postings)
+    const { postings } = rarest;
+    const few = postings.count > FEW ? await fewAdmitted(query, context) : undefined;
+    for await (const chunk of few ? [await postings.at(few, 1)] : postings.under(query.ancestor)) {
+      const share = few ? 1 : chunk.length / postings.count;
+      let found: Candidate[] = [];
+      for (const posting of chunk)
         if (posting && !hasExpired(posting, context.now))
-          found.push({ path: posting.path, score: scorers[0]!(posting) });
-      for (const [n, term] of [...others, ...excluded].entries()) {
-        if (found.length === 0) break;
-        const [held, scorer] = [
-          await term.at(
-            found.map(({ path }) => path),
-            among,
-          ),
-          scorers[n + 1],
-        ];
-        found = found.filter((each, i) => {
-          const posting = held[i];
-          if (scorer && posting) each.score += scorer(posting);
-          return scorer ? posting : !posting;
-        });
+          found.push({ path: posting.path, score: rarest.score(posting) });
+
+      for (const [n, term] of others.entries()) {
+        // What could not make the list even with the highest scores for the rest is not looked up.
+        const attainable = others.slice(n).reduce((sum, { ceiling }) => sum + ceiling, 0);
+        found = found.filter(({ score }) => -(score + attainable) <= list.bar);
+        const held = await term.postings.at(pathsOf(found), share);
+        found = found.flatMap(({ path, score }, i) =>
+          held[i] ? { path, score: score + term.score(held[i]) } : [],
+        );
+      }
+      for (const term of excluded) {
+        const held = await term.at(pathsOf(found), share);
+        found = found.filter((_, i) => !held[i]);
       }
       for (const { path, score } of found) list.offer(path, -score);
     }
@@ -110,11 +110,6 @@ function termNames({ words, prefix }: Clause): string[] {
   });
 }
 
-/** @param count How many entities have the term. */
-function scorerOf(count: number, totals: Totals): (posting: Posting) => number {
-  const entities = Math.max(totals.entities, count);
-  const rarity = Math.log(1 + (entities - count + 0.5) / (count + 0.5));
-  const averageLength = Math.max(totals.words / entities, 1);
-  return ({ frequency, length }) =>
-    (rarity * frequency * (K1 + 1)) / (frequency + K1 * (1 - B + (B * length) / averageLength));
+function pathsOf(candidates: readonly Candidate[]): ByteString[] {
+  return candidates.map(({ path }) => path);
 }
