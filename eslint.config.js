@@ -6,8 +6,8 @@ import noImportCircles from "./scripts/no-import-circles.js";
 /** From the top down. A folder may import only from the rows below its own. */
 const LAYERS = [
   ["decorators"],
-  ["cli"],
-  ["server", "http", "testing", "transfer"],
+  ["cli", "nestjs"],
+  ["server", "http", "otel", "testing", "transfer"],
   ["datastore"],
   ["model"],
   ["json"],

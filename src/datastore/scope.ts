@@ -54,6 +54,8 @@ export interface Placement {
   readonly refusal?: keyof typeof WRITE_REFUSALS | undefined;
   /** It is that of a watch, which must know of every read, so the outer handle joins it. */
   readonly watching?: boolean | undefined;
+  /** Its operations are set off by a timer or by a change, and not by a call. */
+  readonly background?: boolean | undefined;
   /** Gives the ancestor that a request is confined to. Includes, and the references that its body sets, stay within it. */
   readonly boundary?: (() => Key | undefined) | undefined;
 }
@@ -124,7 +126,7 @@ export class Scope {
 
   /** Runs a part of an operation that tracing shows by itself. */
   step<T>(name: string, work: () => Promise<T>): Promise<T> {
-    return isObserved() ? observed(this.#operation(name, undefined), work) : work();
+    return isObserved() ? observed({ ...this.#operation(name, undefined), role: "step" }, work) : work();
   }
 
   async write(mutations: readonly Mutation[]): Promise<(StoredEntity | undefined)[]> {
@@ -176,9 +178,10 @@ export class Scope {
   #operation(name: string, subject: unknown, advise?: Operation["advise"]): Operation {
     return {
       name,
+      role: this.placement.background ? "background" : "call",
       namespace: this.partition.namespace,
       inTransaction: !!this.attempt,
-      kind: () => kindOf(subject),
+      kind: () => kindOf(name, subject),
       query: () => queryTextOf(subject),
       advise,
     };

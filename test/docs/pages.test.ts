@@ -11,13 +11,13 @@ const read = (page: string) => readFileSync(resolve(ROOT, page), "utf8");
 const prose = (page: string) => read(page).replace(/^ *(`{3,})[^]*?^ *\1/gm, "");
 
 /** Type-checks files that exist only in memory, as modules of one program with the project's settings. */
-function typeErrors(files: ReadonlyMap<string, string>): string[] {
+function typeErrors(files: ReadonlyMap<string, string>, overrides: ts.CompilerOptions = {}): string[] {
   const { config } = ts.readConfigFile(join(ROOT, "tsconfig.json"), ts.sys.readFile);
   const { options } = ts.parseJsonConfigFileContent(config, ts.sys, ROOT);
   options.moduleDetection = ts.ModuleDetectionKind.Force;
   const host = ts.createCompilerHost(options);
   host.readFile = (path) => files.get(resolve(path)) ?? ts.sys.readFile(path);
-  const program = ts.createProgram([...files.keys()], options, host);
+  const program = ts.createProgram([...files.keys()], { ...options, ...overrides }, host);
   return [...files.keys()].flatMap((path) => {
     const file = program.getSourceFile(path)!;
     const errors = [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)];
@@ -35,7 +35,7 @@ function anchors(page: string): string[] {
   );
 }
 
-test("every TypeScript example in the README and the docs compiles on its own", () => {
+function examplesIn(pages: readonly string[]): Map<string, string> {
   const files = new Map<string, string>();
   for (const page of pages) {
     // The padding makes an error's line number that of the page.
@@ -43,6 +43,18 @@ test("every TypeScript example in the README and the docs compiles on its own", 
       files.set(join(ROOT, `${page}.${line}.ts`), "\n".repeat(line - 1) + code);
   }
   expect(files.size).toBeGreaterThan(0);
+  return files;
+}
+
+/** Only `experimentalDecorators` has decorators on parameters. */
+const NESTJS = "docs/nestjs.md";
+
+test("the NestJS examples compile in the dialect that NestJS needs", () => {
+  expect(typeErrors(examplesIn([NESTJS]), { experimentalDecorators: true })).toEqual([]);
+});
+
+test("every other TypeScript example in the README and the docs compiles on its own", () => {
+  const files = examplesIn(pages.filter((page) => page !== NESTJS));
   files.set(join(ROOT, "wrong.ts"), 'import { Key } from "ancestore"; Key.of(1);');
 
   const errors = typeErrors(files);

@@ -1,11 +1,14 @@
 /** A program that both imports and requires every entry point, and compares what it gets. */
 import assert from "node:assert/strict";
-import { ENTRY_POINTS } from "../../entry-points.js";
+import { ENTRY_POINTS, type EntryPoint } from "../../entry-points.js";
 import type { Folder } from "./folder.js";
 
+/** `ancestore/nestjs` imports NestJS, which needs settings of its own in a bundler or in Jest. */
+const WITHOUT_NESTJS = ENTRY_POINTS.filter(({ subpath }) => subpath !== "./nestjs");
+
 /** Returns the name of the program's main file. */
-export function writeOneCopy(project: Folder): string {
-  const specifiers = ENTRY_POINTS.map(({ specifier }) => specifier);
+export function writeOneCopy(project: Folder, entries: readonly EntryPoint[] = WITHOUT_NESTJS): string {
+  const specifiers = entries.map(({ specifier }) => specifier);
   project.write(
     "required.cjs",
     `module.exports = [${specifiers.map((name) => `require("${name}")`).join()}];`,
@@ -25,6 +28,6 @@ export function writeOneCopy(project: Folder): string {
   return "one-copy.mjs";
 }
 
-export function assertOneCopy(output: string): void {
-  assert.match(output, new RegExp(`^ *${ENTRY_POINTS.length} entry points agree$`, "m"));
+export function assertOneCopy(output: string, entries: readonly EntryPoint[] = WITHOUT_NESTJS): void {
+  assert.match(output, new RegExp(`^ *${entries.length} entry points agree$`, "m"));
 }

@@ -34,5 +34,5 @@ export const MODULES: readonly Check[] = [
 
 async function oneCopy(workspace: Workspace, runner: "node" | "tsx"): Promise<void> {
   const project = await workspace.project({ peers: true, tools: ["tsx"] });
-  assertOneCopy(await project.run(runner, writeOneCopy(project)));
+  assertOneCopy(await project.run(runner, writeOneCopy(project, ENTRY_POINTS)), ENTRY_POINTS);
 }

@@ -20,6 +20,8 @@ export interface OperationEvent {
 /** An operation that is about to run. */
 export interface Operation {
   readonly name: string;
+  /** A `step` is part of another operation. One in the `background` belongs to no call, whichever set it going. */
+  readonly role: "call" | "step" | "background";
   readonly namespace: string;
   readonly inTransaction: boolean;
   kind(): string | undefined;

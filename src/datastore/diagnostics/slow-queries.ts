@@ -1,5 +1,5 @@
 import { checkFunction, checkInteger } from "../../arguments.js";
-import { messageOf } from "../../errors.js";
+import { DatastoreError, messageOf } from "../../errors.js";
 import { warn } from "../../warn.js";
 import { observe, type Operation } from "./operations.js";
 
@@ -17,7 +17,7 @@ export function logSlowQueries(
   checkInteger("logSlowQueries's milliseconds", milliseconds, 0);
   checkFunction("logSlowQueries's second argument", log);
   const report = async (operation: Operation, duration: number): Promise<void> => {
-    const advice = await operation.advise!().catch((error: unknown) => `No plan: ${messageOf(error)}`);
+    const advice = await operation.advise!().catch(noPlan);
     await log(`Slow ${operation.name}, ${duration.toFixed(0)} ms: ${operation.query()}\n${advice}`);
   };
   return observe(async (operation, work) => {
@@ -31,4 +31,9 @@ export function logSlowQueries(
       );
     return result;
   });
+}
+
+/** An error's message may hold a value, and its code does not. */
+function noPlan(error: unknown): string {
+  return error instanceof DatastoreError ? `No plan: ${error.code}` : "No plan";
 }

@@ -6,16 +6,24 @@ import { OPERATORS } from "../../query/query-spec.js";
 import { Entity } from "../../value/entity.js";
 import { QueryBuilder, stateOf, type QueryState } from "../queries/query-builder.js";
 
-export function kindOf(subject: unknown): string | undefined {
-  if (Array.isArray(subject)) {
-    const [kind, other] = new Set(subject.map((each) => (Array.isArray(each) ? undefined : kindOf(each))));
-    return other === undefined ? kind : undefined;
-  }
-  if (subject instanceof QueryBuilder) return kindOf(stateOf(subject).source);
-  if (subject instanceof Model) return kindOf(subject.constructor);
+/** The kind, if there is just one. */
+export function kindOf(operation: string, subject: unknown): string | undefined {
+  // To any other operation a string is a mistake, such as an id in place of a key, and so a value.
+  if (operation === "allocateIds") return kindOfSource(subject);
+  if (subject instanceof QueryBuilder) return kindOfSource(stateOf(subject).source);
+  const kinds = new Set(Array.isArray(subject) ? subject.map(kindOfItem) : [kindOfItem(subject)]);
+  return kinds.size === 1 ? [...kinds][0] : undefined;
+}
+
+function kindOfSource(source: unknown): string | undefined {
+  return typeof source === "string" ? source : kindOfItem(source);
+}
+
+function kindOfItem(subject: unknown): string | undefined {
+  if (subject instanceof Model) return kindOfItem(subject.constructor);
   if (subject instanceof Entity) return subject.key?.kind;
   if (subject instanceof Key) return subject.kind;
-  if (typeof subject !== "function") return typeof subject === "string" ? subject : undefined;
+  if (typeof subject !== "function") return undefined;
   try {
     return (subject as { [KIND]?: string })[KIND];
   } catch {
@@ -29,7 +37,7 @@ export function queryTextOf(subject: unknown): string | undefined {
   if (!(subject instanceof QueryBuilder)) return undefined;
   const { source, select, distinct, ancestor, parent, filters, sorts, limit, offset }: QueryState =
     stateOf(subject);
-  const kind = kindOf(source);
+  const kind = kindOfSource(source);
   const conditions = [
     ...(ancestor ? ["__key__ HAS ANCESTOR ?"] : []),
     ...(parent ? ["__key__ HAS PARENT ?"] : []),

@@ -53,7 +53,7 @@ async function* follow<T>(
       yield latest.result;
       await poll.untilStale(latest.watched, ending.signal);
       for (const stale = latest; latest === stale && !isOver();) {
-        latest = await readOnce(scope, read).catch((error: unknown) =>
+        latest = await readOnce(scope.with({ background: true }), read).catch((error: unknown) =>
           hasCode(error, "ENGINE_FAILURE") ? sleep(RETRY_AFTER, stale) : Promise.reject(error as Error),
         );
       }
@@ -72,7 +72,7 @@ function readOnce<T>(outer: Scope, read: Read<T>): Promise<{ result: T; watched:
         const [reads, moment] = [new ReadSet(snapshot), store.now()];
         const view = new SnapshotStore(store, withBatchedGets(reads), moment, outer.placement.boundary?.());
         const attempt = new Attempt(view);
-        const scope = outer.with({ attempt, refusal: "readOnly", watching: true });
+        const scope = outer.with({ attempt, refusal: "readOnly", watching: true, background: false });
         const run = async (): Promise<T> => read(handleOn(scope) as ReadHandle);
         const result = await enclosing.during(scope, run).finally(() => view.lifetime.end());
         if (result instanceof QueryBuilder)
