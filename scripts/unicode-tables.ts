@@ -9,6 +9,7 @@ const MARK = 3;
 
 /** Accents, the optional vowels of Hebrew and Arabic, soft hyphens, joiners and variation selectors. */
 const IGNORED =
+  // eslint-disable-next-line no-misleading-character-class -- It is tested on one code point at a time.
   /[\p{Variation_Selector}\u00ad\u02b9-\u02ff\u0640\u200c\u200d\u2060]|(?=\p{M})[\u0300-\u06ff\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\ufe20-\ufe2f]/u;
 const WITHOUT_SPACES =
   /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{sc=Bopomofo}\p{sc=Yi}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\p{sc=Tai_Tham}\p{sc=New_Tai_Lue}\p{sc=Tai_Le}\p{sc=Javanese}\p{sc=Balinese}\u3006\u3031-\u3035\u30fc]/u;

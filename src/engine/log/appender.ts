@@ -254,7 +254,7 @@ function hasUnsyncedSeal({ after, head }: Written): boolean {
 }
 
 function outcomeUnknown(cause: unknown): DatastoreError {
-  if (hasCode(cause, "OUTCOME_UNKNOWN")) return cause as DatastoreError;
+  if (hasCode(cause, "OUTCOME_UNKNOWN")) return cause;
   const message = `The disk failed during a write, which may or may not be stored: ${messageOf(cause)}`;
   return new DatastoreError("OUTCOME_UNKNOWN", message, { cause });
 }
