@@ -34,11 +34,7 @@ export interface Connection {
    * engine on which a snapshot costs round trips of its own.
    * @internal
    */
-  readonly scanAtOnce?: (
-    range: Range,
-    options: ScanOptions,
-    link: RecordLink | undefined,
-  ) => Promise<LinkedRows>;
+  readonly scanAtOnce?: ScanAtOnce;
 
   /**
    * A cheap sign of change, so that watches need not read while nothing is written. If two calls give the same text, no
@@ -58,17 +54,19 @@ export interface Connection {
   close(): Promise<void>;
 }
 
-/**
- * A guess at the row that an index row leads to: `prefix`, and then its own key from the first `marker` at or after `from`.
- * @internal
- */
+export type ScanAtOnce = (
+  range: Range,
+  options: ScanOptions,
+  link: RecordLink | undefined,
+) => Promise<LinkedRows>;
+
+/** A guess at the row that an index row leads to: `prefix`, and then its own key from the first `marker` at or after `from`. */
 export interface RecordLink {
   readonly prefix: ByteString;
   readonly from: number;
   readonly marker: ByteString;
 }
 
-/** @internal */
 export interface LinkedRows {
   readonly rows: Row[];
   /** Those of the guessed rows that exist. */

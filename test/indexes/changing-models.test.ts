@@ -287,6 +287,7 @@ test("index: false on an object spares the index of a dotted path within it", as
     excluded: [],
     indexes: [],
     references: [],
+    searches: [],
     expiresAt: undefined,
   };
   await declareKinds(scopeOf(plain).database.store, [declared]);

@@ -3,8 +3,8 @@ import assert from "node:assert/strict";
 import { ENTRY_POINTS, type EntryPoint } from "../../entry-points.js";
 import type { Folder } from "./folder.js";
 
-/** `ancestore/nestjs` imports NestJS, which needs settings of its own in a bundler or in Jest. */
-const WITHOUT_NESTJS = ENTRY_POINTS.filter(({ subpath }) => subpath !== "./nestjs");
+/** `ancestore/nestjs` imports NestJS, which is an ES module and needs settings of its own in a bundler or in Jest. */
+export const WITHOUT_NESTJS = ENTRY_POINTS.filter(({ subpath }) => subpath !== "./nestjs");
 
 /** Returns the name of the program's main file. */
 export function writeOneCopy(project: Folder, entries: readonly EntryPoint[] = WITHOUT_NESTJS): string {

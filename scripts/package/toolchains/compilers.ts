@@ -1,9 +1,9 @@
 /** The README's example under each compiler, in each dialect of decorators. */
 import assert from "node:assert/strict";
-import { ENTRY_POINTS } from "../../entry-points.js";
 import { ROOT } from "../../run.js";
 import type { Check } from "../harness/check.js";
 import type { Folder } from "../harness/folder.js";
+import { WITHOUT_NESTJS } from "../harness/one-copy.js";
 import { source } from "../harness/programs.js";
 import { assertPrints, COMMONJS_EXAMPLE, EXAMPLE, recipe, steps } from "../harness/recipes.js";
 import type { Workspace } from "../harness/workspace.js";
@@ -112,7 +112,7 @@ async function asCommonJs(workspace: Workspace, options: object, compiler?: stri
   project.write("tsconfig.json", { compilerOptions: { ...options, types: ["node"] } });
   project.write("blog.ts", COMMONJS_EXAMPLE);
   project.write("web.ts", `${source("web")}\nvoid web();`);
-  const entries = ENTRY_POINTS.map(({ specifier }, n) => `export * as entry${n} from "${specifier}";`);
+  const entries = WITHOUT_NESTJS.map(({ specifier }, n) => `export * as entry${n} from "${specifier}";`);
   project.write("entries.ts", entries.join("\n"));
   await project.run("tsc");
   assert.match(project.read("blog.js"), /require\("ancestore"\)/);

@@ -1,6 +1,6 @@
 import type { ByteString, Range } from "../../codec/byte-string.js";
 import { keyCheckHolds } from "../../engine/checks.js";
-import type { Connection, RecordLink, Row, ScanOptions } from "../../engine/engine.js";
+import type { RecordLink, Row, ScanAtOnce, ScanOptions } from "../../engine/engine.js";
 import type { QueryReader } from "../../query/query-context.js";
 import type { Catalog } from "../catalog/catalog.js";
 
@@ -21,7 +21,7 @@ export class SingleRead implements QueryReader {
 
   /** @param roots For the entities of a kind, how their paths last began. */
   constructor(
-    private readonly scanAtOnce: NonNullable<Connection["scanAtOnce"]>,
+    private readonly scanAtOnce: ScanAtOnce,
     private readonly catalog: Catalog,
     private readonly roots: Map<ByteString, ByteString>,
   ) {}
