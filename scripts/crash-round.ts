@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { Datastore } from "ancestore";
-import { bundle } from "./crash-bundle.js";
+import { bundle } from "./bundle.js";
 import {
   Counter,
   isLmdb,

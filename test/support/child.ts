@@ -1,8 +1,16 @@
 import { spawn, type ChildProcess } from "node:child_process";
+import { mkdtempSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { onTestFinished } from "vitest";
+import { inject, onTestFinished } from "vitest";
+import { bundle } from "../../scripts/bundle.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+
+/** These are about how modules load, or start programs of their own by path. */
+const FROM_SOURCE = /\/(without-\w+|load-copy|standard|failover\/main|cli\/main|library\.test)\.ts$/;
+
+const bundles = new Map<string, string>();
 
 export interface Child {
   readonly process: ChildProcess;
@@ -19,7 +27,7 @@ export function startChild(
   args: readonly string[] = [],
   env: Record<string, string> = {},
 ): Child {
-  const child = spawn(process.execPath, ["--import", "tsx", fileURLToPath(script), ...args], {
+  const child = spawn(process.execPath, [...commandFor(script), ...args], {
     cwd: ROOT,
     env: { ...process.env, ...env },
   });
@@ -55,4 +63,11 @@ export async function runChild(
   const { code, signal } = await exited;
   if (code !== 0) throw new Error(`The child ended with ${signal ?? code}:\n${output.stderr}`);
   return output.stdout;
+}
+
+function commandFor(script: URL): string[] {
+  if (FROM_SOURCE.test(script.href)) return ["--import", "tsx", fileURLToPath(script)];
+  if (!bundles.has(script.href))
+    bundles.set(script.href, bundle(script, mkdtempSync(join(inject("scratch"), "program-"))));
+  return [bundles.get(script.href)!];
 }

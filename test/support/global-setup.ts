@@ -1,16 +1,31 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import type { TestProject } from "vitest/node";
 import { hasPgBouncer, PgBouncer } from "./pgbouncer.js";
 import { hasPostgres, startPostgres } from "./postgres.js";
 
 declare module "vitest" {
   interface ProvidedContext {
+    /** A directory that lasts for the whole run. */
+    scratch: string;
     postgresUrl: string | undefined;
     pgBouncerUrl: string | undefined;
   }
 }
 
-/** Starts the PostgreSQL that the behaviour tests share. Tests of faults start their own. */
 export default async function setup(project: TestProject) {
+  const stopServers = await startServers(project);
+  const scratch = mkdtempSync(join(tmpdir(), "ancestore-tests-"));
+  project.provide("scratch", scratch);
+  return async () => {
+    rmSync(scratch, { recursive: true, force: true });
+    await stopServers?.();
+  };
+}
+
+/** Starts the PostgreSQL that the behaviour tests share. Tests of faults start their own. */
+async function startServers(project: TestProject) {
   const named = process.env.ENGINES?.split(",");
   const pooled = named?.includes("pgbouncer") ?? false;
   if (pooled && !(hasPgBouncer && hasPostgres))

@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
-import { bundle } from "../../../scripts/crash-bundle.js";
+import { bundle } from "../../../scripts/bundle.js";
 
 /** Compiles a program once for a test file, and returns the function that starts it. */
 export function actors(source = "programs/actor.ts") {

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { Datastore } from "ancestore";
 import { expect, onTestFinished, test } from "vitest";
-import { bundle } from "../../../scripts/crash-bundle.js";
+import { bundle } from "../../../scripts/bundle.js";
 import { LAST } from "../../../src/codec/byte-string.js";
 import { lmdb } from "../../../src/engine/lmdb/index.js";
 import { open, temporaryDirectory } from "../../support/engines.js";

@@ -7,7 +7,7 @@ import { Worker } from "node:worker_threads";
 import { level } from "ancestore/level";
 import { ClassicLevel } from "classic-level";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { bundle } from "../../../scripts/crash-bundle.js";
+import { bundle } from "../../../scripts/bundle.js";
 import { ROOT } from "../../support/child.js";
 import { open, temporaryDirectory } from "../../support/engines.js";
 import { models, note, Note } from "./notes.js";
