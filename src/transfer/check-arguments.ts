@@ -11,6 +11,8 @@ import type { ExportOptions, ImportOptions } from "./options.js";
 import { spellOption } from "./spelling.js";
 import { DATE_ORDERS, DECIMALS, FORMATS, isDelimiter, QUOTES, TYPES } from "./table/table.js";
 
+export const EXPORT_FORMATS = ["jsonl", "managed"] as const;
+
 type Rule = (what: string, value: unknown) => unknown;
 
 const isText = (value: unknown): value is string => typeof value === "string";
@@ -56,6 +58,7 @@ const IMPORT_RULES: Record<keyof ImportOptions, Rule> = {
 };
 
 const EXPORT_RULES: Record<keyof ExportOptions, Rule> = {
+  format: oneOf(EXPORT_FORMATS),
   kind: texts,
   namespace: text,
   onProgress: checkFunction,

@@ -1,11 +1,14 @@
 import type { Datastore } from "../datastore/datastore.js";
 import { checkExportOptions, checkFilePath, checkScope } from "./check-arguments.js";
+import type { Selection } from "./export/selection.js";
 import { exportText } from "./export/writer.js";
 import { writeWholeFile } from "./files/whole-file.js";
+import { writeManaged } from "./managed/writer.js";
 import type { ExportOptions, ExportResult } from "./options.js";
 
 /**
- * Writes entities, indexes and id counters as JSON Lines that `importFile` reads back exactly.
+ * Writes entities, indexes and id counters as JSON Lines that `importFile` reads back exactly, or with
+ * `format: "managed"` the entities alone, as a directory that Google's Datastore imports.
  * It reads one snapshot, so writes may go on meanwhile, and the file appears whole or not at all.
  */
 export async function exportFile(
@@ -16,18 +19,20 @@ export async function exportFile(
   checkExportOptions(options);
   const scope = checkScope("exportFile", db, options.namespace);
   const file = checkFilePath("exportFile", path);
-  const { kind, onProgress } = options;
+  const { format, kind, onProgress } = options;
   return scope.run("exportFile", async () => {
     let entities = 0;
-    const text = exportText(scope.database.store, {
+    const { store, app } = scope.database;
+    const selection: Selection = {
       kinds: typeof kind === "string" ? [kind] : kind,
       namespace: scope.namespace,
       onProgress(count) {
         entities = count;
         onProgress?.(count);
       },
-    });
-    await writeWholeFile(file, text);
+    };
+    if (format === "managed") await writeManaged(store, app, file, selection);
+    else await writeWholeFile(file, exportText(store, selection));
     return { entities };
   });
 }

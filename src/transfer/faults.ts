@@ -1,9 +1,12 @@
+import { quote } from "../describe.js";
 import { DatastoreError, type ErrorCode } from "../errors.js";
 
 /** Where a row starts. The rows of a JSON array may share a line, so they are also counted. */
 export interface Place {
   readonly line: number;
   readonly item?: number | undefined;
+  /** Names a place in files that have no lines. `line` then counts the entities. */
+  readonly origin?: (() => string) | undefined;
 }
 
 const MAX_LISTED = 10;
@@ -13,19 +16,23 @@ export function badFile(message: string, line?: number): DatastoreError {
   return new DatastoreError("INVALID_VALUE", line === undefined ? message : `Line ${line}: ${message}`);
 }
 
+export function outsideNamespace(key: string, namespace: string): DatastoreError {
+  return badFile(
+    `${key} is outside the namespace ${quote(namespace)}. An export keeps its namespaces, so import it without naming one.`,
+  );
+}
+
 /** Gathers bad rows, so that one run reports several. */
 export class Faults {
   readonly #listed: { readonly line: number; readonly text: string }[] = [];
   #count = 0;
   #code: ErrorCode | undefined;
 
-  add({ line, item }: Place, message: string, code: ErrorCode = "INVALID_VALUE"): void {
+  add({ line, item, origin }: Place, message: string, code: ErrorCode = "INVALID_VALUE"): void {
     this.#code ??= code;
     if (this.#count++ >= MAX_LISTED) return;
-    this.#listed.push({
-      line,
-      text: `Line ${line}${item === undefined ? "" : `, item ${item}`}: ${message}`,
-    });
+    const where = origin?.() ?? `Line ${line}${item === undefined ? "" : `, item ${item}`}`;
+    this.#listed.push({ line, text: `${where}: ${message}` });
   }
 
   /** Returns nothing if `work` refuses the row. */

@@ -11,14 +11,16 @@ import { adoptMigrations, migrationNotes } from "./import/adopt-migrations.js";
 import { dryRun, type WritePlan } from "./import/dry-run.js";
 import { writeEntities } from "./import/write-entities.js";
 import type { IncomingKind, ProgressListener, Source } from "./incoming.js";
+import { ManagedExport } from "./managed/managed-export.js";
+import { readManaged } from "./managed/reader.js";
 import type { ImportOptions, ImportResult } from "./options.js";
 import { spellOption, type Spell } from "./spelling.js";
 import { readTable } from "./table/table-reader.js";
 
 /**
- * Reads an export, or with `kind` a CSV, TSV, JSON or JSON Lines file. An entity replaces the one with its key, and
- * no model runs. The whole file is checked first, and a bad row means that nothing is written. The writing then takes
- * many commits, so a failure there leaves part of the file imported.
+ * Reads an export, the directory of a managed export from Google's Datastore, or with `kind` a CSV, TSV, JSON or JSON
+ * Lines file. An entity replaces the one with its key, and no model runs. The whole file is checked first, and a bad row
+ * means that nothing is written. The writing then takes many commits, so a failure there leaves part of the file imported.
  */
 export async function importFile(
   db: Datastore,
@@ -32,7 +34,7 @@ export async function importFile(
       "importFile cannot run in a transaction's callback, since it would not be rolled back. Call it before or after.",
     );
   const file = checkFilePath("importFile", path);
-  const { store } = scope.database;
+  const { store, app } = scope.database;
   const notes: string[] = [];
   const settings: ImportOptions = {
     ...options,
@@ -44,15 +46,24 @@ export async function importFile(
   };
   return scope.run("importFile", async () => {
     if (!settings.dryRun) store.checkWritable();
-    const input = await Input.ofFile(file);
+    const input = await openInput(file);
     try {
-      const checked = await checkImport(store, input, settings);
+      const checked = await checkImport(store, input, { ...settings, app });
       if (!settings.dryRun) await writeImport(store, checked, settings.onProgress);
       return { entities: checked.entities, notes };
     } finally {
       await input.close();
     }
   });
+}
+
+export async function openInput(path: string): Promise<Input | ManagedExport> {
+  return (await ManagedExport.at(path)) ?? Input.ofFile(path);
+}
+
+export interface CheckOptions extends ImportOptions {
+  /** The database's, which the keys of a managed export are given. */
+  readonly app?: string | undefined;
 }
 
 /** A file in which no row would be refused. It can be written for as long as its input is open. */
@@ -66,17 +77,14 @@ export interface CheckedImport {
 /** Reads the whole file, and writes nothing. */
 export async function checkImport(
   store: Store,
-  input: Input,
-  options: ImportOptions,
+  input: Input | ManagedExport,
+  options: CheckOptions,
   spell: Spell = spellOption,
 ): Promise<CheckedImport> {
-  const { kind, onProgress } = options;
+  const { onProgress } = options;
   let entities = 0;
   try {
-    const source =
-      kind === undefined
-        ? await readExport(input, options.namespace, spell)
-        : await readTable(store, input, { ...options, kind, nulls: [options.null ?? []].flat(), spell });
+    const source = await readSource(store, input, options, spell);
     const plan = await dryRun(store, source, (stage, rows) => {
       entities = rows;
       onProgress?.(stage, rows);
@@ -87,6 +95,22 @@ export async function checkImport(
   } catch (error) {
     throw within(`Nothing was imported from ${input.name}.`, error);
   }
+}
+
+function readSource(
+  store: Store,
+  input: Input | ManagedExport,
+  options: CheckOptions,
+  spell: Spell,
+): Promise<Source> {
+  const { kind } = options;
+  if (input instanceof ManagedExport) {
+    if (kind === undefined) return readManaged(input, options, options.app);
+    throw invalidArgument(`A managed export names its own kinds. Import it without ${spell("kind")}.`);
+  }
+  return kind === undefined
+    ? readExport(input, options.namespace, spell)
+    : readTable(store, input, { ...options, kind, nulls: [options.null ?? []].flat(), spell });
 }
 
 /** It takes many commits, so a failure leaves some of the entities written. */

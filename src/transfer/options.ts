@@ -53,6 +53,8 @@ export interface ImportResult {
 }
 
 export interface ExportOptions {
+  /** With `managed`, the path is a new or empty directory, and gets what `gcloud datastore export` writes. */
+  readonly format?: "jsonl" | "managed" | undefined;
   /** By default, every kind. */
   readonly kind?: string | readonly string[] | undefined;
   /** The same as passing `db.namespace(name)`. The root handle exports every namespace. */

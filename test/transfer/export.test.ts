@@ -5,7 +5,8 @@ import { Readable } from "node:stream";
 import { GeoPoint, Key, type Datastore } from "ancestore";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { exportText, type ExportOptions } from "../../src/transfer/export/writer.js";
+import type { Selection } from "../../src/transfer/export/selection.js";
+import { exportText } from "../../src/transfer/export/writer.js";
 import { checkImport, writeImport } from "../../src/transfer/import-file.js";
 import { Input } from "../../src/transfer/files/input.js";
 import { propertiesFromJson } from "../../src/transfer/json/read-typed.js";
@@ -20,7 +21,7 @@ const EMPTY = '{"format":"ancestore-export","version":1}\n{"end":{"kinds":0,"ent
 
 const storeOf = (db: Datastore) => scopeOf(db).database.store;
 
-async function exported(db: Datastore, options?: ExportOptions): Promise<string> {
+async function exported(db: Datastore, options?: Selection): Promise<string> {
   return (await Readable.from(exportText(storeOf(db), options)).toArray()).join("");
 }
 

@@ -3,7 +3,7 @@ import { describe, quote } from "../../describe.js";
 import { DatastoreError, messageOf } from "../../errors.js";
 import { Key } from "../../key/key.js";
 import { isPlainObject } from "../../value/value.js";
-import { badFile, Faults } from "../faults.js";
+import { badFile, Faults, outsideNamespace } from "../faults.js";
 import { markedEncoding } from "../files/encoding.js";
 import type { Input } from "../files/input.js";
 import { decode, linesOf, type Line, type Text } from "../files/text.js";
@@ -119,10 +119,7 @@ function readEntity(json: Fields, line: number, namespace: string | undefined): 
   const key = Key.parse(json.key as string);
   const name = json.key as string;
   if (!key.isComplete) throw badFile(`The key ${name} has no id.`);
-  if (namespace !== undefined && key.namespace !== namespace)
-    throw badFile(
-      `${name} is outside the namespace ${quote(namespace)}. An export keeps its namespaces, so import it without naming one.`,
-    );
+  if (namespace !== undefined && key.namespace !== namespace) throw outsideNamespace(name, namespace);
   return {
     line,
     key,

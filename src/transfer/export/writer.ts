@@ -1,52 +1,21 @@
 /** Writes the export format, which docs/import-export.md lays down. Every later release must read what this writes. */
-import { prefixRange } from "../../codec/byte-string.js";
-import { decodeText, encodeText } from "../../codec/ordered-text.js";
-import { decodeRecord, hasExpired } from "../../codec/record.js";
-import { entityPrefix, ID_COUNTER_PREFIX, keyOfEntityRow, TABLE } from "../../codec/row-keys.js";
-import { quote } from "../../describe.js";
-import type { Reader } from "../../engine/engine.js";
-import { decodeSequence } from "../../engine/log-rows.js";
-import { scanChunks } from "../../engine/scan-chunks.js";
-import { DatastoreError } from "../../errors.js";
 import type { KindEntry, ReferenceRule } from "../../indexes/kind-entry.js";
 import { compareText } from "../../key/key-parts.js";
 import type { Store } from "../../store/store.js";
 import { recordedMigrations } from "../../store/upkeep/migrations.js";
 import { entityToJson } from "../json/write-typed.js";
+import { chooseKinds, selectedEntities, type Selection } from "./selection.js";
 
 export const EXPORT_FORMAT = "ancestore-export";
 /** An export says the later version only if it holds an `onDelete` rule or a search index, which the first release could not keep. */
 export const EXPORT_VERSION = { plain: 1, extended: 2 } as const;
 
-export interface ExportOptions {
-  /** By default, every kind. */
-  readonly kinds?: readonly string[] | undefined;
-  /** By default, every namespace. */
-  readonly namespace?: string | undefined;
-  readonly onProgress?: (entities: number) => void;
-}
-
 /** The text of an export of one snapshot, some lines at a time. The same data always gives the same text. */
-export async function* exportText(store: Store, options: ExportOptions = {}): AsyncGenerator<string> {
-  const { namespace, onProgress } = options;
+export async function* exportText(store: Store, selection: Selection = {}): AsyncGenerator<string> {
   const snapshot = await store.snapshot({ serializable: true });
   try {
     const now = store.now();
-    const catalog = await store.catalogIn(snapshot);
-    const counters = await readCounters(snapshot);
-    const known = new Set([...catalog.kinds.keys(), ...counters.keys()]);
-    const chosen = options.kinds && [...new Set(options.kinds)].sort(compareText);
-    for (const kind of chosen ?? []) {
-      if (
-        !known.has(kind) &&
-        (await snapshot.scan(prefixRange(entityPrefix(kind)), { limit: 1 })).length === 0
-      )
-        throw new DatastoreError(
-          "NOT_FOUND",
-          `The database has no kind ${quote(kind)}. The command "ancestore kinds" lists them.`,
-        );
-    }
-
+    const { catalog, counters, known, chosen } = await chooseKinds(store, snapshot, selection.kinds);
     const kinds = chosen?.filter((kind) => known.has(kind)) ?? [...known].sort(compareText);
     const entries = kinds.map((kind) => catalog.entry(kind));
     const isExtended = entries.some((entry) => rulesOf(entry).length + searchesOf(entry).length > 0);
@@ -62,21 +31,12 @@ export async function* exportText(store: Store, options: ExportOptions = {}): As
     }
 
     let entities = 0;
-    const within = namespace === undefined ? "" : encodeText(namespace);
-    for (const prefix of chosen?.map((kind) => entityPrefix(kind) + within) ?? [TABLE.entities]) {
-      for await (const rows of scanChunks(snapshot, prefixRange(prefix))) {
-        let text = "";
-        for (const row of rows) {
-          const key = keyOfEntityRow(row.key);
-          if (namespace !== undefined && key.namespace !== namespace) continue;
-          const entity = decodeRecord(key, row.value);
-          if (hasExpired(entity, now)) continue;
-          text += line(entity.bigintId ? { ...entityToJson(entity), bigintId: true } : entityToJson(entity));
-          entities++;
-        }
-        if (text) yield text;
-        onProgress?.(entities);
-      }
+    for await (const some of selectedEntities(snapshot, { ...selection, kinds: chosen }, now)) {
+      let text = "";
+      for (const entity of some)
+        text += line(entity.bigintId ? { ...entityToJson(entity), bigintId: true } : entityToJson(entity));
+      entities += some.length;
+      yield text;
     }
     yield line({ end: { kinds: kinds.length, entities } });
   } finally {
@@ -86,15 +46,6 @@ export async function* exportText(store: Store, options: ExportOptions = {}): As
 
 function line(json: object): string {
   return `${JSON.stringify(json)}\n`;
-}
-
-async function readCounters(reader: Reader): Promise<Map<string, number>> {
-  const counters = new Map<string, number>();
-  for await (const rows of scanChunks(reader, prefixRange(ID_COUNTER_PREFIX))) {
-    for (const { key, value } of rows)
-      counters.set(decodeText(key.slice(ID_COUNTER_PREFIX.length, -1)), decodeSequence(value));
-  }
-  return counters;
 }
 
 /** A rule that is still being built is left out, since the entities may yet prove not to fit it. */

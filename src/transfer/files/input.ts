@@ -7,22 +7,28 @@ import { DatastoreError } from "../../errors.js";
 
 const CHUNK_BYTES = 64 * 1024;
 
+interface Version {
+  readonly size: number;
+  readonly mtimeMs: number;
+}
+
 /** Bytes that can be read several times, since an import checks everything before it writes. */
 export class Input {
   private constructor(
     readonly name: string,
     private readonly file: FileHandle,
-    private readonly opened: { readonly size: number; readonly mtimeMs: number },
+    private readonly opened: Version,
   ) {}
 
-  static async ofFile(path: string): Promise<Input> {
+  /** @param seen As the file was at an earlier reading. By default, as it is now. */
+  static async ofFile(path: string, seen?: Version): Promise<Input> {
     const found = await stat(path).catch((error: NodeJS.ErrnoException) => {
       throw error.code === "ENOENT" ? new DatastoreError("NOT_FOUND", `There is no file ${path}.`) : error;
     });
     if (found.isDirectory()) throw invalidArgument(`${path} is a directory. Name a file.`);
     if (!found.isFile()) return Input.ofStream(path, createReadStream(path));
     const file = await open(path);
-    return new Input(path, file, await file.stat());
+    return new Input(path, file, seen ?? (await file.stat()));
   }
 
   /** Keeps the stream in a temporary file. That loses its name at once, so a kill leaves nothing behind. */

@@ -97,7 +97,8 @@ class DryRun {
       const holder = held[i] && decodeHolder(held[i]);
       if (!holder || hasExpired(holder, this.#now)) continue;
       const key = decodePath(holder.path, entity.key);
-      if (!key.equals(entity.key)) this.#contest({ line: entity.line, item: entity.item }, claim.index, key);
+      const { line, item, origin } = entity;
+      if (!key.equals(entity.key)) this.#contest({ line, item, origin }, claim.index, key);
     }
   }
 
@@ -137,7 +138,7 @@ class DryRun {
   #checkOne(incoming: Incoming): Claim[] {
     const { properties, bigintId } = incoming;
     const position = positionOf(incoming);
-    const unit = incoming.item === undefined ? "line" : "item";
+    const unit = incoming.origin ? "entity" : incoming.item === undefined ? "line" : "item";
     const { isComplete } = incoming.key;
     const key = isComplete ? incoming.key : withId(incoming.key, Number.MAX_SAFE_INTEGER);
     const twin = isComplete && this.#keys.add(entityRow(key), position);

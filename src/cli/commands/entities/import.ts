@@ -4,7 +4,7 @@ import { quote } from "../../../describe.js";
 import { memory } from "../../../engine/memory/index.js";
 import { hasCode } from "../../../errors.js";
 import { Input } from "../../../transfer/files/input.js";
-import { checkImport, writeImport, type CheckedImport } from "../../../transfer/import-file.js";
+import { checkImport, openInput, writeImport, type CheckedImport } from "../../../transfer/import-file.js";
 import type { ProgressListener } from "../../../transfer/incoming.js";
 import type { ImportOptions } from "../../../transfer/options.js";
 import {
@@ -53,13 +53,16 @@ const TABLE_OPTIONS = {
 } as const;
 
 export default defineCommand({
-  summary: "Read an export, or with --kind a CSV, TSV, JSON or JSON Lines file.",
-  usage: "[FILE] [options]",
+  summary:
+    "Read an export, a managed export from Datastore, or with --kind a CSV, TSV, JSON or JSON Lines file.",
+  usage: "[FILE | DIR] [options]",
   details:
     "The whole file is checked before anything is written. An entity replaces the one with its key.\n" +
+    "DIR is what gcloud datastore export or one of Google's emulators wrote.\n" +
     "With no FILE it reads stdin. If there is no database, a file that passes creates one.",
   examples: [
     "ancestore import --db ./data all.jsonl",
+    "ancestore import --db ./data ./datastore-export",
     "ancestore import --kind Person --id email people.csv",
     "ancestore import --kind Order --types zip:string --dates dmy --null n/a orders.csv",
   ],
@@ -69,7 +72,7 @@ export default defineCommand({
     ...TABLE_OPTIONS,
   },
   positionals: [0, 1],
-  async run({ positionals: [file], options, namespace, stdin, io, location, open, message, progress }) {
+  async run({ positionals: [file], options, namespace, app, stdin, io, location, open, message, progress }) {
     const misplaced =
       options.kind === undefined && Object.keys(TABLE_OPTIONS).find((name) => name in options);
     if (misplaced) throw usageError(`--${misplaced} needs --kind.`);
@@ -89,11 +92,16 @@ export default defineCommand({
 
     const input = await (file === undefined || file === "-"
       ? Input.ofStream("stdin", stdin)
-      : Input.ofFile(file));
+      : openInput(file));
     const dryRun = options["dry-run"] ?? false;
     const onProgress: ProgressListener = (stage, rows) => progress(`${stage} ${entityCount(rows)}...`);
     const check = (db: Datastore): Promise<CheckedImport> =>
-      checkImport(scopeOf(db).database.store, input, { ...settings, onNote: message, onProgress }, spellFlag);
+      checkImport(
+        scopeOf(db).database.store,
+        input,
+        { ...settings, app, onNote: message, onProgress },
+        spellFlag,
+      );
     try {
       const existing = await open({ readOnly: dryRun }).catch((error: unknown) => {
         if (!hasCode(error, "NOT_FOUND")) throw error;
