@@ -2,6 +2,7 @@
 import { checkFunction, checkOptions } from "../arguments.js";
 import type { CacheStats } from "../cache/cache-options.js";
 import type { Engine } from "../engine/engine.js";
+import { invalidArgument } from "../arguments.js";
 import { DatastoreError } from "../errors.js";
 import type { Model, ModelClass } from "../model/model.js";
 import { declaredNames } from "../store/catalog/declare-kinds.js";
@@ -197,6 +198,11 @@ export class Datastore extends Handle implements AsyncDisposable {
 
   #onStore<T>(operation: string, work: (store: Store) => Promise<T>): Promise<T> {
     const scope = scopeOf(this);
-    return scope.run(operation, () => work(scope.database.store));
+    const { store, enclosing } = scope.database;
+    return scope.run(operation, async () => {
+      if (enclosing.current?.placement.watching)
+        throw invalidArgument(`A watch follows reads of entities, so ${operation} cannot be called in one.`);
+      return work(store);
+    });
   }
 }

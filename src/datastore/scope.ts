@@ -182,7 +182,7 @@ export class Scope {
       namespace: this.partition.namespace,
       inTransaction: !!this.attempt,
       kind: () => kindOf(name, subject),
-      query: () => queryTextOf(subject),
+      query: () => queryTextOf(name, subject),
       advise,
     };
   }

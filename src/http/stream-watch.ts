@@ -3,7 +3,7 @@ import type { ServerResponse } from "node:http";
 import { checkInteger, checkOptions, invalidArgument } from "../arguments.js";
 import type { Read } from "../datastore/live/watch.js";
 import { scopeOf } from "../datastore/reads/lookups.js";
-import { DatastoreError } from "../errors.js";
+import { DatastoreError, messageOf } from "../errors.js";
 import { JsonWriter } from "../json/writer.js";
 import { EventStream, hasClientGone, type StartResponse } from "./event-stream.js";
 import type { HttpRequest } from "./parameters.js";
@@ -51,7 +51,7 @@ export async function streamWatch(
   try {
     let sent: string | undefined;
     for await (const result of db.watch(read, { signal })) {
-      const json = JSON.stringify(JsonWriter.for(undefined).value(result)) ?? "null";
+      const json = jsonOf(result);
       // A repeat would only tell the client that something hidden from it had changed.
       if (json === sent) continue;
       stream ??= new EventStream(response, start, keepAlive);
@@ -71,6 +71,15 @@ export async function streamWatch(
   } finally {
     for (const withdraw of withdrawals) withdraw();
     await stream?.end();
+  }
+}
+
+/** A result that has no JSON is the server's fault, and must not be answered as a bad request. */
+function jsonOf(result: unknown): string {
+  try {
+    return JSON.stringify(JsonWriter.for(undefined).value(result)) ?? "null";
+  } catch (cause) {
+    throw new TypeError(`The result of the watch cannot be sent: ${messageOf(cause)}`, { cause });
   }
 }
 

@@ -31,6 +31,10 @@ export function searchesOf(family: readonly ModelSchema[]): SearchDefinition[] {
   const vectors = agreed("vector", ({ dimensions }) => dimensions);
   for (const [path, field] of fields) {
     if (field.weight !== undefined) checkSearchable(family, path, field);
+    else if (weights.has(path))
+      throw invalidModel(
+        `${field.label} has no search, and another property stored as "${path}" does. A kind has one text index, so give it to both, or rename one.`,
+      );
     if (field.spatial) checkHolds(field, "point", "spatial");
     if (field.dimensions !== undefined && path.includes("."))
       throw invalidModel(`${field.label} is a vector in an embedded class. Only a model can have one.`);
@@ -53,9 +57,22 @@ export function searchesOf(family: readonly ModelSchema[]): SearchDefinition[] {
 function* fieldsWithin(shape: Shape, prefix: string, entered: readonly Class[]): Generator<[string, Field]> {
   for (const field of shape.fields) {
     yield [prefix + field.name, field];
-    for (const inner of embeddedIn(field))
-      if (!entered.includes(inner.class))
-        yield* fieldsWithin(inner, `${prefix}${field.name}.`, [...entered, inner.class]);
+    for (const inner of embeddedIn(field)) {
+      if (entered.includes(inner.class)) checkRepeatable(inner, field, new Set());
+      else yield* fieldsWithin(inner, `${prefix}${field.name}.`, [...entered, inner.class]);
+    }
+  }
+}
+
+/** An index lists its paths, and a class that embeds itself has no end of them. */
+function checkRepeatable(shape: Shape, through: Field, seen: Set<Class>): void {
+  seen.add(shape.class);
+  for (const field of shape.fields) {
+    if (field.weight !== undefined || field.spatial)
+      throw invalidModel(
+        `${field.label} has ${field.spatial ? "spatial" : "search"}, and repeats at any depth through ${through.label}. Put the option on a getter of the model that gathers the values.`,
+      );
+    for (const inner of embeddedIn(field)) if (!seen.has(inner.class)) checkRepeatable(inner, through, seen);
   }
 }
 

@@ -30,7 +30,7 @@ export interface TextHits {
   rangesOf(hit: Ranked): MatchRange[];
 }
 
-/** @param declared What the kind's models search. Without models, the kind's newest text index serves. */
+/** @param declared What the kind's models search. Without models, the one that was declared last serves. */
 export async function searchText(
   query: CheckedQuery,
   context: QueryContext,

@@ -6,6 +6,7 @@ import { DatastoreError } from "../errors.js";
 export class Lifetime {
   #active = 0;
   #whenIdle: (() => void)[] = [];
+  #whenEnding: Set<() => void> | undefined;
   #ended = false;
 
   /** @param endedMessage What to tell a caller who comes too late. */
@@ -35,9 +36,16 @@ export class Lifetime {
     }
   }
 
+  /** Tells an operation that could go on for ever that the end is waiting for it. Returns the function that withdraws. */
+  onEnding(listener: () => void): () => void {
+    const listeners = (this.#whenEnding ??= new Set()).add(listener);
+    return () => void listeners.delete(listener);
+  }
+
   /** Refuses new operations, and resolves when those in flight have finished. */
   async end(): Promise<void> {
     this.#ended = true;
+    this.#whenEnding?.forEach((listener) => listener());
     if (this.#active > 0) await new Promise<void>((resolve) => this.#whenIdle.push(resolve));
   }
 

@@ -101,3 +101,24 @@ test("nearest refuses a property and a target that do not go together", async ()
     await fails(query.nearest(property, target, options), "INVALID_QUERY");
   await fails(query.nearest("place", { latitude: 0, longitude: 0 }), "INVALID_VALUE");
 });
+
+test("the models of a kind must agree on whether a stored name is searched", async () => {
+  const Note = noteWith({ text: { search: true } });
+  class Quiet extends Note {}
+  defineModel(Quiet, { subkind: true, properties: { text: { search: false } } });
+  expect((await fails(open({ models: [Note, Quiet] }), "INVALID_MODEL")).message).toContain("one text index");
+});
+
+test("search in a class that embeds itself is refused, and beside one it works", async () => {
+  class Reply {}
+  defineModel(Reply, { properties: { text: { search: true }, replies: { type: () => [Reply] } } });
+  const refusal = await fails(open({ models: [noteWith({ first: { type: Reply } })] }), "INVALID_MODEL");
+  expect(refusal.message).toContain("any depth");
+
+  class Node {}
+  defineModel(Node, { properties: { children: { type: () => [Node] } } });
+  const Note = noteWith({ text: { search: true }, tree: { type: Node } });
+  const db = await open({ models: [Note] });
+  await db.put(Note.of({ id: 1, text: "found" }));
+  expect(ids(await db.query(Note).search("found"))).toEqual([1]);
+});

@@ -211,3 +211,13 @@ test("GQL, the command line and the shell search", async () => {
   const stdin = ".format jsonl\nSELECT __key__ FROM Note NEAREST place TO GEOPOINT(0.02, 0) LIMIT 1;\n";
   expect((await cli(["shell", "--db", path], { stdin })).stdout).toBe('{"entity":"/Note:2","distance":0}\n');
 });
+
+test("after a rollback, a handle with no models searches what the application does", async () => {
+  const path = temporaryDirectory();
+  const both = { title: { search: true }, body: { search: true } };
+  for (const properties of [both, { title: { search: true }, body: {} }, both])
+    await (await open({ path, models: [noteWith(properties)] })).close();
+  const db = await open({ path });
+  await db.put(new Entity(Key.of("Note", 1), { title: "x", body: "zebra" }));
+  expect(ids(await db.query("Note").search("zebra"))).toEqual([1]);
+});

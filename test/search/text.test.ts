@@ -150,3 +150,11 @@ test("what a search cannot mean is an error, and the next one works", async () =
     await fails(run, "INVALID_QUERY");
   expect(await find("key")).toEqual([1]);
 });
+
+test("a prefix of too many words still finds the entities that have only its later ones", async () => {
+  const many = Array.from({ length: 2500 }, (_, i) => `p${1000 + i}`).join(" ");
+  const { db, find } = await holding("pz py", many, "px not", "other");
+  expect(ids(await db.query(Article).search("p*"))).toEqual([2, 1, 3]);
+  expect(await find("p* -not")).toEqual([1, 2]);
+  expect(ids(await db.query(Article).where("id", "=", 3).search("p*"))).toEqual([3]);
+});

@@ -1,4 +1,5 @@
 import { messageOf } from "../../errors.js";
+import { testsIn } from "../../query/check/condition.js";
 import { absentIndexes, missingIndex } from "../../query/plan/missing-index.js";
 import { planOrdered, planUnordered } from "../../query/plan/planner.js";
 import { planText } from "../../query/run/explain.js";
@@ -11,6 +12,11 @@ export async function adviceFor(
   { query, context, translation }: QueryRun,
   operation: string,
 ): Promise<string> {
+  if (operation === "search" || operation === "nearest") {
+    const filtered = new Set(testsIn(query.conditions).map(({ property }) => property));
+    const ranking = `rank by ${operation === "search" ? "the text index" : "the property's index"} of ${query.kind}`;
+    return filtered.size > 0 ? `filter entities on ${[...filtered].join(", ")}\n  ${ranking}` : ranking;
+  }
   const plan = await (IN_ORDER.includes(operation) ? planOrdered : planUnordered)(query, context);
   const isDirect = plan.sort === "none" && plan.residual.length === 0 && plan.access.type !== "zigzag";
   const text = planText(query, plan);

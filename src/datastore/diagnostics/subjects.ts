@@ -33,7 +33,7 @@ function kindOfItem(subject: unknown): string | undefined {
 }
 
 /** Queries that differ only in their values have the same text. */
-export function queryTextOf(subject: unknown): string | undefined {
+export function queryTextOf(operation: string, subject: unknown): string | undefined {
   if (!(subject instanceof QueryBuilder)) return undefined;
   const { source, select, distinct, ancestor, parent, filters, sorts, limit, offset }: QueryState =
     stateOf(subject);
@@ -50,6 +50,8 @@ export function queryTextOf(subject: unknown): string | undefined {
     select?.map(nameText).join(", ") ?? "*",
     kind !== undefined && `FROM ${kind}`,
     conditions.length > 0 && `WHERE ${conditions.join(" AND ")}`,
+    operation === "query.search" && "SEARCH ?",
+    operation === "query.nearest" && "NEAREST ?",
     order.length > 0 && `ORDER BY ${order.join(", ")}`,
     limit !== undefined && "LIMIT ?",
     offset !== undefined && "OFFSET ?",

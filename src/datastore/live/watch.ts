@@ -44,23 +44,40 @@ async function* follow<T>(
   if (signal?.aborted) return;
   const { store, poll } = scope.database;
   const abort = (): void => ending.abort();
-  const isOver = (): boolean => ending.signal.aborted || store.lifetime.ended;
+  const isOver = (): boolean => ending.signal.aborted;
+  const readUnlessOver: Read<T> = (db) => unlessAborted(ending.signal, async () => read(db));
   signal?.addEventListener("abort", abort);
+  const withdraw = store.lifetime.onEnding(abort);
   try {
     // Only the first read fails with the engine, so that a database that was never there is no silence.
-    let latest = await readOnce(scope, read);
+    let latest = await readOnce(scope, readUnlessOver);
     while (!isOver()) {
       yield latest.result;
       await poll.untilStale(latest.watched, ending.signal);
       for (const stale = latest; latest === stale && !isOver();) {
-        latest = await readOnce(scope.with({ background: true }), read).catch((error: unknown) =>
+        latest = await readOnce(scope.with({ background: true }), readUnlessOver).catch((error: unknown) =>
           hasCode(error, "ENGINE_FAILURE") ? sleep(RETRY_AFTER, stale) : Promise.reject(error as Error),
         );
       }
     }
+  } catch (error) {
+    if (!isOver()) throw error;
   } finally {
     signal?.removeEventListener("abort", abort);
+    withdraw();
   }
+}
+
+/** The function may be waiting for something outside the database, which must not hold up the end. */
+function unlessAborted<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    signal.throwIfAborted();
+    const abort = (): void => reject(signal.reason as Error);
+    signal.addEventListener("abort", abort);
+    void work()
+      .then(resolve, reject)
+      .finally(() => signal.removeEventListener("abort", abort));
+  });
 }
 
 function readOnce<T>(outer: Scope, read: Read<T>): Promise<{ result: T; watched: Watched }> {

@@ -9,7 +9,6 @@ import { explain, type Explanation } from "../../query/run/explain.js";
 import { findPage } from "../../query/run/pages.js";
 import type { NearestOptions } from "../../search/searches.js";
 import type { Entity } from "../../value/entity.js";
-import type { GeoPoint } from "../../value/geo-point.js";
 import { adviceFor } from "../diagnostics/advice.js";
 import type { Lookups } from "../reads/lookups.js";
 import type { Scope } from "../scope.js";
@@ -21,7 +20,7 @@ import { aggregate, GroupedQuery, loadedValue, type Aggregates, type AggregateSp
 import type { Followable, WithIncluded } from "./include-types.js";
 import { QueryBuilder, stateOf, type QueryState, type TypedQuery } from "./query-builder.js";
 import { QueryRun } from "./query-run.js";
-import type { Numeric, Path, Selection, Sum, ValueAt } from "./query-types.js";
+import type { Near, Numeric, Path, Selection, Sum, ValueAt } from "./query-types.js";
 import {
   nearestHits,
   searchHits,
@@ -150,9 +149,9 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
    * @example
    * const hits = await db.query(City).limit(10).nearest("place", new GeoPoint(48.86, 2.35), { within: 50_000 });
    */
-  nearest(
-    property: Path<T>,
-    target: Float32Array | readonly number[] | GeoPoint,
+  nearest<P extends Path<T>>(
+    property: P,
+    target: Near<T, P>,
     options: NearestOptions = {},
   ): Promise<NearestHit<Result>[]> {
     return this.#run("nearest", (run) => nearestHits<Result>(run, property, target, options));

@@ -10,7 +10,7 @@ import { Inclusion } from "../reads/include.js";
 import type { Scope } from "../scope.js";
 import type { QueryState } from "./query-builder.js";
 import { QueryTranslation } from "./query-translation.js";
-import { project, select } from "./selection.js";
+import { project, select, selectStored } from "./selection.js";
 
 /** One run of a query: its snapshot, and the way from the hits that it finds to what the caller gets. */
 export class QueryRun implements OpenQuery {
@@ -94,11 +94,14 @@ export class QueryRun implements OpenQuery {
     await context.load(hits);
     const entities = hits.map(({ entity }) => entity!);
     if (!paths) return reviveAll(scope, entities);
-    if (literal) return entities.map((entity) => project(entity, paths));
-    // An entity's own subkind may hide more than the class that was queried.
-    return entities.map((entity) =>
-      select(entity, paths, this.translation.schema && scope.registry.schemaFor(entity)),
-    );
+    return entities.map((entity) => {
+      // An entity's own subkind may hide more than the class that was queried.
+      const schema = scope.registry.schemaFor(entity);
+      if (this.translation.schema && !literal) return select(entity, paths, schema);
+      return selectStored(entity, schema, (each) =>
+        literal ? project(each, paths) : select(each, paths, undefined),
+      );
+    });
   }
 
   get #isKeysOnly(): boolean {

@@ -2,6 +2,7 @@
 import type { Key } from "../../key/key.js";
 import type { FieldName, Model } from "../../model/model.js";
 import type { Operator } from "../../query/query-spec.js";
+import type { GeoPoint } from "../../value/geo-point.js";
 import type { Scalar, Value } from "../../value/value.js";
 
 type Item<V> = V extends readonly (infer Element)[]
@@ -136,6 +137,14 @@ export type Sum<T, P> = [NonNullable<ValueAt<T, P>>] extends [number] ? number :
 
 /** Refuses a path that can hold no number. */
 export type Numeric<T, P> = [Extract<ValueAt<T, P>, number | bigint>] extends [never] ? never : unknown;
+
+/** What the values at a path can be near: a point or a vector. */
+export type Near<T, P> = [T] extends [Model]
+  ? | (GeoPoint extends ValueAt<T, P> ? GeoPoint : never)
+    | ([Extract<ValueAt<T, P>, Float32Array | number>] extends [never]
+        ? never
+        : Float32Array | readonly number[])
+  : GeoPoint | Float32Array | readonly number[];
 
 /** Refuses names that are not all paths of a model. */
 export type Known<T, Names> = [Names] extends [Path<T>] ? unknown : never;

@@ -1,4 +1,5 @@
 /** Builds the results of `select`. */
+import { isDeepStrictEqual } from "node:util";
 import type { StoredEntity } from "../../codec/record.js";
 import { KEY } from "../../indexes/kind-entry.js";
 import { withToJSON } from "../../json/rows.js";
@@ -7,6 +8,7 @@ import { plainProperties } from "../../model/registry.js";
 import { instantiate, type Fields } from "../../schema/field.js";
 import { idForField } from "../../schema/identity.js";
 import type { ModelSchema } from "../../schema/schema.js";
+import { embeddedIn, type Shape } from "../../schema/shape.js";
 import { Entity } from "../../value/entity.js";
 import { isEmbedded, type Properties } from "../../value/value.js";
 
@@ -43,6 +45,36 @@ export function select(
 export function project(stored: StoredEntity, paths: readonly string[]): Entity {
   const wanted = paths.filter((path) => path !== KEY);
   return new Entity(stored.key, pick(plainProperties(stored), wanted) as Properties);
+}
+
+/** A selection by stored names, whose JSON leaves out what the entity's model hides. */
+export function selectStored(
+  stored: StoredEntity,
+  schema: ModelSchema | undefined,
+  build: (entity: StoredEntity) => object,
+): object {
+  const result = build(stored);
+  const all = plainProperties(stored);
+  const shown = schema ? withoutHidden([schema], all) : all;
+  if (!schema || isDeepStrictEqual(shown, all)) return result;
+  const visible = build({ ...stored, properties: shown as Properties }) as {
+    toJSON(options: unknown): unknown;
+  };
+  const toJSON = (options: unknown): unknown => visible.toJSON(options);
+  return Object.defineProperty(result, "toJSON", { value: toJSON, writable: true, configurable: true });
+}
+
+/** @param shapes Those that the value may have. */
+function withoutHidden(shapes: readonly Shape[], value: unknown): unknown {
+  if (Array.isArray(value)) return value.map((item) => withoutHidden(shapes, item));
+  if (shapes.length === 0 || !isEmbedded(value)) return value;
+  const entries = Object.entries(value).flatMap(([name, inner]) => {
+    const fields = shapes.flatMap((shape) => shape.fields.filter((field) => field.name === name));
+    return fields.some(({ hidden }) => hidden)
+      ? []
+      : [[name, withoutHidden(fields.flatMap(embeddedIn), inner)]];
+  });
+  return Object.fromEntries(entries);
 }
 
 function pick(value: unknown, paths: readonly string[]): unknown {

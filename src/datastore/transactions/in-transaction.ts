@@ -1,4 +1,4 @@
-import { checkInteger, checkOptions } from "../../arguments.js";
+import { checkInteger, checkOptions, invalidArgument } from "../../arguments.js";
 import { hasCode } from "../../errors.js";
 import { runTransaction, type RetryOptions } from "../../store/transactions/run-transaction.js";
 import { StoreTransaction } from "../../store/transactions/store-transaction.js";
@@ -9,7 +9,7 @@ import { Attempt } from "./attempt.js";
 
 export interface TransactionOptions extends RetryOptions {
   /** It commits only while this lock is still held, even if it wrote nothing, and is otherwise `LOCK_LOST`. */
-  readonly lock?: Lock | undefined;
+  readonly lock?: Lock;
 }
 
 /** Runs `work` in a transaction: the scope's own if it has one, else a new one. */
@@ -21,6 +21,10 @@ export async function inTransaction<T>(
   checkOptions("transaction", options, ["readOnly", "retries", "timeout", "lock"]);
   if (options.retries !== undefined) checkInteger("retries", options.retries, 0);
   if (options.timeout !== undefined) checkInteger("timeout", options.timeout, 1);
+  if ("lock" in options && options.lock === undefined)
+    throw invalidArgument(
+      "lock is undefined, as after a tryLock that failed. To run unguarded, leave the option out.",
+    );
   const guard = options.lock === undefined ? undefined : guardOf(options.lock);
   if (guard && outer.entityStore instanceof StoreTransaction) outer.entityStore.guardWith(guard);
   if (outer.attempt) return join(outer, outer.attempt, options, work);

@@ -1,5 +1,6 @@
 /** A vector index has a row for each entity with a vector: its norm, the entity's expiry, and its numbers. */
 import { encodePath } from "../../codec/ordered-path.js";
+import { describe } from "../../describe.js";
 import type { Row } from "../../engine/engine.js";
 import { invalidValue } from "../../value/copy-value.js";
 import { vectorFault } from "../../value/vector.js";
@@ -15,7 +16,10 @@ export function vectorRows(index: Numbered<VectorDefinition>, entity: Indexed): 
   const { key, expiresAt } = entity;
   const numbers = valuesAt(entity, property, true);
   if (numbers.length === 1 && numbers[0] === null) return [];
-  const message = vectorFault(numbers, dimensions);
+  const isScalar = numbers.length === 1 && typeof numbers[0] !== "number";
+  const message = isScalar
+    ? `must be a vector, got ${describe(numbers[0])}`
+    : vectorFault(numbers, dimensions);
   if (message) throw invalidValue(`${key.kind} ${key.toString()}`, [{ path: property, message }]);
 
   const vector = Float32Array.from(numbers as number[]);

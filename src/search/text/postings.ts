@@ -1,5 +1,5 @@
 /** The entities that have a term, or any term with a prefix, as a text index lists them. */
-import { justAfter, prefixRange, type ByteString, type Range } from "../../codec/byte-string.js";
+import { afterPrefix, justAfter, prefixRange, type ByteString, type Range } from "../../codec/byte-string.js";
 import { decodePosting, type Posting } from "../../indexes/search/text-rows.js";
 import { LIMITS } from "../../limits.js";
 import type { QueryContext } from "../../query/query-context.js";
@@ -7,8 +7,8 @@ import type { QueryContext } from "../../query/query-context.js";
 export interface Postings {
   /** How many entities of the namespace there are in all. */
   readonly count: number;
-  /** Some entities may be missing, because a prefix has too many terms. */
-  readonly partial: boolean;
+  /** If a prefix has too many terms: the postings of those left out, in no order, for entities that are not counted. */
+  readonly rest?: (() => AsyncIterable<Posting[]>) | undefined;
   /** Those under an ancestor's path, in order, some at a time. */
   under(ancestor: ByteString): AsyncIterable<Posting[]> | Iterable<Posting[]>;
   /**
@@ -30,7 +30,6 @@ export async function termPostings(context: QueryContext, start: ByteString): Pr
   }
   return {
     count,
-    partial: false,
     under: (ancestor) => within(prefixRange(start + ancestor)),
     async at(paths, share) {
       if (paths.length === 0) return [];
@@ -61,11 +60,12 @@ export async function termPostings(context: QueryContext, start: ByteString): Pr
 export async function prefixPostings(context: QueryContext, start: ByteString): Promise<Postings> {
   const byPath = new Map<ByteString, Posting>();
   let [terms, term] = [0, "\0"];
+  const termOf = (key: ByteString): ByteString => key.slice(0, key.indexOf("\0", start.length) + 1);
   reading: for await (const rows of context.chunks(prefixRange(start))) {
     for (const { key, value } of rows) {
       if (!key.startsWith(term)) {
         if (++terms > LIMITS.termsPerPrefix) break reading;
-        term = key.slice(0, key.indexOf("\0", start.length) + 1);
+        term = termOf(key);
       }
       const posting = decodePosting(key.slice(term.length), value);
       const earlier = byPath.get(posting.path);
@@ -73,9 +73,16 @@ export async function prefixPostings(context: QueryContext, start: ByteString): 
       else byPath.set(posting.path, posting);
     }
   }
+  async function* rest(): AsyncGenerator<Posting[]> {
+    const seen = new Set(byPath.keys());
+    for await (const rows of context.chunks({ start: afterPrefix(term), end: afterPrefix(start) }))
+      yield rows
+        .map(({ key, value }) => decodePosting(key.slice(termOf(key).length), value))
+        .filter(({ path }) => !seen.has(path) && seen.add(path));
+  }
   return {
     count: byPath.size,
-    partial: terms > LIMITS.termsPerPrefix,
+    rest: terms > LIMITS.termsPerPrefix ? rest : undefined,
     under: (ancestor) => [
       [...byPath.values()]
         .filter(({ path }) => path.startsWith(ancestor))

@@ -68,8 +68,16 @@ export async function textRanking(
     }
   }
 
+  async function offerRest(list: Shortlist): Promise<void> {
+    for await (const chunk of rarest!.postings.rest!())
+      for (const posting of chunk) if (!hasExpired(posting, context.now)) list.offer(posting.path, -0);
+  }
+
   return {
-    candidates: (expected) => inPasses(expected, offerAll),
+    async *candidates(expected) {
+      yield* inPasses(expected, offerAll);
+      if (rarest?.postings.rest) yield* inPasses(expected, offerRest);
+    },
     accepts: doubtful.length > 0 ? (entity) => new EntityText(index, entity).meets(doubtful) : undefined,
   };
 }
@@ -87,16 +95,17 @@ async function termsOf(clauses: readonly Clause[], context: QueryContext, start:
       if (!opened.has(name) && opened.size < LIMITS.termsPerSearch)
         opened.set(name, await (name.endsWith("\0") ? termPostings : prefixPostings)(context, start + name));
       const postings = opened.get(name);
-      if (!postings || postings.partial) isSettled = false;
-      if (postings?.partial && !clause.excluded) partial.push(postings);
+      if (!postings || postings.rest) isSettled = false;
+      if (postings?.rest && !clause.excluded) partial.push(postings);
       else if (postings) (clause.excluded ? terms.excluded : terms.required).add(postings);
     }
     if (!isSettled) terms.doubtful.push(clause);
   }
-  const required = terms.required.size > 0 ? [...terms.required] : partial.slice(0, 1);
+  const excluded = [...terms.excluded];
+  if (terms.required.size === 0) return { required: partial.slice(0, 1), excluded, doubtful: [...clauses] };
   return {
-    required: required.sort((a, b) => a.count - b.count),
-    excluded: [...terms.excluded],
+    required: [...terms.required].sort((a, b) => a.count - b.count),
+    excluded,
     doubtful: terms.doubtful,
   };
 }

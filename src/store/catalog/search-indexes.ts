@@ -31,5 +31,11 @@ export function mergeSearches(
     }
     merged.push({ ...index, id: nextId++, state: fresh });
   }
+  // A process with no models searches the last text index, which must be the application's even after a rollback.
+  const text = declared.find(({ type }) => type === "text");
+  const isCurrent = (index: SearchEntry): boolean =>
+    !!text && searchName(kind, index) === searchName(kind, text);
+  if (merged.filter(({ type }) => type === "text").length > 1)
+    merged.sort((a, b) => Number(isCurrent(a)) - Number(isCurrent(b)));
   return merged.length > 0 ? merged : undefined;
 }

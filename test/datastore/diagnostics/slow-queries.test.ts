@@ -1,5 +1,7 @@
 import { logSlowQueries, type Handle } from "ancestore";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { Article, models as searched } from "../../search/models.js";
+import { open as openWith } from "../../support/engines.js";
 import { collectWarnings } from "../../support/warnings.js";
 import { open, Post } from "./models.js";
 
@@ -94,4 +96,14 @@ test("a logger that fails is a warning, and the query still succeeds", async () 
 test("bad arguments are refused", () => {
   expect(() => logSlowQueries(-1)).toThrow(/milliseconds must be a whole number/);
   expect(() => logSlowQueries(1, console as never)).toThrow(/must be a function/);
+});
+
+test("a search is logged as one, and not as a scan", async () => {
+  const { entries } = await setUp();
+  const db = await openWith({ models: searched });
+  await db.query(Article).where("status", "=", "secret").search("secret");
+  await db.close();
+  expect(await entries()).toEqual([
+    "Slow query.search, N ms: SELECT * FROM Article WHERE status = ? SEARCH ?\nfilter entities on status\n  rank by the text index of Article",
+  ]);
 });

@@ -164,3 +164,14 @@ describe.each(postgresUrl ? ["lmdb", "postgres"] : ["lmdb"])("across processes o
     },
   );
 });
+
+test("a transaction does not run unguarded after a tryLock that failed", async () => {
+  const db = await open({ models });
+  await db.lock("job");
+  const lock = await db.tryLock("job");
+  await fails(
+    db.transaction((tx) => tx.put(Task.of({ id: 1 })), { lock }),
+    "INVALID_ARGUMENT",
+  );
+  expect(await db.query(Task).count()).toBe(0);
+});

@@ -185,3 +185,19 @@ describeWithPostgres("watches on PostgreSQL", () => {
     await eventually(() => expect(seen).toEqual([0, 1]));
   });
 });
+
+test.each(["the signal", "close"])("%s ends a watch whose function never settles", async (ending) => {
+  const db = await open({ models });
+  const stop = new AbortController();
+  const stuck = vi.fn(() => new Promise(() => {}));
+  const first = db.watch(stuck, { signal: stop.signal }).next();
+  await eventually(() => expect(stuck).toHaveBeenCalled());
+  await (ending === "close" ? db.close() : stop.abort());
+  expect(await first).toEqual({ done: true, value: undefined });
+});
+
+test("a read that a watch could not follow is refused in one", async () => {
+  const db = await open({ models });
+  await fails(db.watch(() => db.stats()).next(), "INVALID_ARGUMENT");
+  expect((await db.stats()).kinds).toEqual([]);
+});
