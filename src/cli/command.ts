@@ -51,6 +51,8 @@ export interface OpenMode {
   readonly readOnly?: boolean;
   /** Without this, a database that does not exist is `NOT_FOUND`, and nothing is created. */
   readonly create?: boolean;
+  /** In place of `--db`. */
+  readonly db?: string | undefined;
 }
 
 export interface Context<O extends Options = Options> {

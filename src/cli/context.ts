@@ -17,14 +17,13 @@ export function createContext(
   const { namespace, app } = options;
   const cleanups: (() => unknown)[] = [];
 
-  const location = (): Location => {
-    const text = options.db ?? io.env.ANCESTORE_DB;
+  const location = (text = options.db ?? io.env.ANCESTORE_DB): Location => {
     if (!text) throw usageError("Name a database with --db, or in the variable ANCESTORE_DB.");
     return parseLocation(text, options.table);
   };
 
-  const open = async ({ readOnly = false, create = false }: OpenMode = {}): Promise<Datastore> => {
-    const settings = { ...engineOptions(location()), app, sweepEvery: false } as const;
+  const open = async ({ readOnly = false, create = false, db: text }: OpenMode = {}): Promise<Datastore> => {
+    const settings = { ...engineOptions(location(text)), app, sweepEvery: false } as const;
     // Opening to write would create it.
     if (!readOnly && !create) await (await Datastore.open({ ...settings, readOnly: true })).close();
     const db = await Datastore.open({ ...settings, readOnly });

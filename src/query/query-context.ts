@@ -105,7 +105,7 @@ export class QueryContext {
 
   /** How many rows a range holds, if the engine can tell without handing them over. */
   count(range: Range, enough: number): Promise<number> | undefined {
-    return this.reader.count?.(range, enough);
+    return this.reader.count?.(range, enough).then((rows) => ((this.indexRows += rows), rows));
   }
 
   /** The rows of the kind's entities that have expired and are yet to be swept, unless over `most` of any kind are. */

@@ -10,12 +10,13 @@ import { invalidQuery } from "../query/query-spec.js";
 import { invalidValue } from "../value/copy-value.js";
 import { GeoPoint } from "../value/geo-point.js";
 import { isVector, vectorFault } from "../value/vector.js";
+import { MEASURES, type Measure } from "./distances.js";
 import { placeRanking, type PlaceTarget } from "./places/place-ranking.js";
 import { bands, cells } from "./places/regions.js";
 import { bestHits, type Ranked, type Ranking } from "./ranking.js";
 import { EntityText, parseSearch, type MatchRange } from "./text/clauses.js";
 import { textRanking } from "./text/text-ranking.js";
-import { MEASURES, vectorRanking, type Measure } from "./vector-ranking.js";
+import { vectorRanking } from "./vector-ranking.js";
 
 export interface NearestOptions {
   /** For vectors. The default is `"cosine"`. The distance by `"dot"` is the negated product. */

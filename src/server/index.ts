@@ -1,1 +1,2 @@
-export { serve, type DatastoreServer, type ServerOptions } from "./serve.js";
+export type { ServerOptions } from "./options.js";
+export { serve, type DatastoreServer } from "./serve.js";

@@ -8,16 +8,20 @@ import type { Call } from "./calls/call.js";
 import { commit } from "./calls/commit.js";
 import { forgetHomeProject, homeProject } from "./calls/home-project.js";
 import { allocateIds, reserveIds } from "./calls/ids.js";
+import { createIndex, deleteIndex, getIndex, listIndexes } from "./calls/index-admin.js";
 import { lookup } from "./calls/lookup.js";
-import { OpenTransactions, type TransactionLimits } from "./calls/open-transactions.js";
+import { OpenTransactions } from "./calls/open-transactions.js";
 import { runAggregationQuery } from "./calls/run-aggregation.js";
 import { runQuery } from "./calls/run-query.js";
+import type { CompositeIndexes } from "./indexes/composite-indexes.js";
+import type { Settings } from "./options.js";
 import type { Request } from "./wire/messages.js";
 import { addressOf, Partitions } from "./wire/partitions.js";
+import type { Protocol } from "./wire/protocol.js";
 
 type Handler = (request: Request, call: Call) => Promise<object>;
 
-export const METHODS = {
+const METHODS = {
   lookup,
   runQuery,
   runAggregationQuery,
@@ -31,33 +35,44 @@ export const METHODS = {
     transactions.rollback(partitions, request.transaction);
     return {};
   },
+  listIndexes,
+  getIndex,
+  createIndex,
+  deleteIndex,
 } satisfies Record<string, Handler>;
 
-export type Method = keyof typeof METHODS;
+type Method = keyof typeof METHODS;
 
-/** google.datastore.v1.Datastore on one database, whatever carries the messages. */
+export function isMethod(name: string): name is Method {
+  return Object.hasOwn(METHODS, name);
+}
+
+/** Datastore's calls on one database, whatever carries the messages. */
 export class Service {
   readonly transactions: OpenTransactions;
 
-  /** @param project The one that models see. Without it, the first to write. */
   constructor(
     private readonly database: Database,
-    private readonly project: string | undefined,
-    limits: TransactionLimits,
+    readonly protocol: Protocol,
+    private readonly indexes: CompositeIndexes,
+    private readonly settings: Settings,
   ) {
-    this.transactions = new OpenTransactions(database.store, limits);
+    this.transactions = new OpenTransactions(database.store, settings);
   }
 
-  handle(method: Method, request: Request, sizeOfReply: Call["sizeOfReply"]): Promise<object> {
+  handle(method: Method, request: Request): Promise<object> {
+    const { protocol, transactions, indexes } = this;
     const { store, app } = this.database;
+    const sizeOfReply = (reply: object): number =>
+      protocol.binary.write(protocol.rpcs.get(method)!.reply, reply).length;
     return store.lifetime.during(async () => {
       const { project, database } = addressOf(request);
       // A transaction settles the matter as it begins, so that its reads and its writes are in one place.
       const writes =
         method === "commit" || method === "beginTransaction" || !!request.readOptions?.newTransaction;
-      const home = this.project ?? (await homeProject(store, project, writes));
+      const home = this.settings.project ?? (await homeProject(store, project, writes));
       const partitions = new Partitions(project, database, home, app);
-      return METHODS[method](request, { store, partitions, transactions: this.transactions, sizeOfReply });
+      return METHODS[method](request, { store, partitions, transactions, indexes, protocol, sizeOfReply });
     });
   }
 

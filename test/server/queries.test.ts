@@ -66,7 +66,8 @@ test.each([
   ["tags FROM Thing ORDER BY __key__ DESC", "e1 e9 c4 b2 b5 a1 a5 a9"],
   ["tags FROM Thing ORDER BY __key__", "a1 a5 a9 b2 b5 c4 e1 e9"],
   ["tags FROM Thing WHERE `group` = 0 ORDER BY tags DESC", "a9 e9 a5 c4 a1 e1"],
-  ["tags, n FROM Thing", "b2 b5 a1 c4 a5 a9 e1 e9"],
+  ["tags, n FROM Thing", "a1 e1 b2 c4 b5 a5 a9 e9"],
+  ["n, tags FROM Thing", "b2 b5 a1 c4 a5 a9 e1 e9"],
   ["tags, n FROM Thing ORDER BY tags", "a1 e1 b2 c4 b5 a5 a9 e9"],
   ["DISTINCT tags FROM Thing", "a1 b2 c4 a5 a9"],
   ["DISTINCT ON (`group`) * FROM Thing", "a b"],
@@ -216,8 +217,6 @@ test("what the server does not do is UNIMPLEMENTED", async () => {
   for (const request of [
     { query, readOptions: { readTime: { seconds: 1 } } },
     { query, readOptions: { newTransaction: { readOnly: { readTime: { seconds: 1 } } } } },
-    { query, explainOptions: {} },
-    { query: { ...query, findNearest: {} } },
     { query: { kind: [{ name: "__Stat_Total__" }] } },
   ])
     await expect(call("runQuery", request)).rejects.toMatchObject({ code: CODE.unimplemented });

@@ -7,7 +7,7 @@ import type { Key } from "../../key/key.js";
 import type { Model } from "../../model/model.js";
 import { invalidQuery, type FilterSpec } from "../../query/query-spec.js";
 import type { Explanation } from "../../query/run/explain.js";
-import type { Measure } from "../../search/vector-ranking.js";
+import type { Measure } from "../../search/distances.js";
 import type { Entity } from "../../value/entity.js";
 import type { GeoPoint } from "../../value/geo-point.js";
 import type { Properties, Value } from "../../value/value.js";

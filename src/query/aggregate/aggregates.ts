@@ -20,10 +20,13 @@ import { Sum, type Total } from "./sum.js";
 /** So few are simply read. An engine need not stop counting at a limit. */
 const FEW_ROWS = 128;
 
+/** How many results a slice has does not depend on their order. */
+export function planCount(query: CheckedQuery, context: QueryContext): Promise<Plan> {
+  return query.distinct.length > 0 ? planOrdered(query, context) : planUnordered(query, context);
+}
+
 export async function count(query: CheckedQuery, context: QueryContext): Promise<number> {
-  // How many results a slice has does not depend on their order.
-  const plan =
-    query.distinct.length > 0 ? await planOrdered(query, context) : await planUnordered(query, context);
+  const plan = await planCount(query, context);
   const { offset, limit } = query;
   const scan = offset + limit > FEW_ROWS ? await countableScan(query, plan, context) : undefined;
   const counted = await scan?.countRows(EVERYTHING, offset + limit);

@@ -1,65 +1,77 @@
 import { quote } from "../../describe.js";
 import { KEY } from "../../indexes/kind-entry.js";
-import { count } from "../../query/aggregate/aggregates.js";
+import { count, planCount } from "../../query/aggregate/aggregates.js";
 import type { Request, WireAggregation, WireValue } from "../wire/messages.js";
 import { checkName, isInteger } from "../wire/read-values.js";
-import { invalid } from "../wire/status.js";
+import { invalid, unimplemented } from "../wire/status.js";
 import { timeOfStamp } from "../wire/times.js";
 import { microsecondsOf, typedLeaves, type TypedLeaf } from "../wire/typed-leaves.js";
 import type { Call } from "./call.js";
+import { explained, indexesOf } from "./queries/explain.js";
 import { readGql } from "./queries/gql-query.js";
-import { withSearch, type OpenSearch } from "./queries/open-search.js";
+import { sliceOf, withSearch, type OpenSearch } from "./queries/open-search.js";
 import { nameIn } from "./queries/read-filter.js";
-import { comparePositions, START } from "./queries/row-position.js";
-import { rowsAfter } from "./queries/rows.js";
+import { START } from "./queries/row-position.js";
+import { planOf } from "./queries/rows.js";
 
 const MAX_AGGREGATIONS = 5;
 
-export async function runAggregationQuery(
-  request: Request,
-  { partitions, transactions }: Call,
-): Promise<object> {
+export async function runAggregationQuery(request: Request, call: Call): Promise<object> {
   const parsed = request.gqlQuery && readGql(request.gqlQuery, request);
   const { nestedQuery: query, aggregations = [] } = parsed ?? request.aggregationQuery ?? {};
-  if (!query || aggregations.length === 0 || aggregations.length > MAX_AGGREGATIONS)
+  if (!query || aggregations.length === 0)
+    throw invalid("An aggregation query needs a nested query, and at least one aggregation.");
+  // Callers match on Datastore's words, here and for the key.
+  if (aggregations.length > MAX_AGGREGATIONS)
     throw invalid(
-      `An aggregation query needs a nested query, and from 1 to ${MAX_AGGREGATIONS} aggregations.`,
+      `The maximum number of aggregations allowed in an aggregation query is ${MAX_AGGREGATIONS}. Received: ${aggregations.length}`,
     );
+  if (query.findNearest) throw unimplemented("aggregations over find_nearest");
   const aliases = aliasesOf(aggregations);
   const required = [...new Set(aggregations.flatMap((aggregation) => propertyOf(aggregation) ?? []))];
   const most = Math.max(...aggregations.map(boundOf));
 
-  return transactions.read(partitions, request.readOptions, ({ entityStore, version }) =>
-    withSearch(entityStore, partitions, { request, query, required }, async (search) => {
-      const totals = new Map(required.map((property) => [property, new Total()]));
-      const rows = await tally(search, Math.min(search.limit, most), totals);
-      const entries = aggregations.map((aggregation, i): [string, WireValue] => {
-        const property = propertyOf(aggregation);
-        if (property === undefined)
-          return [aliases[i]!, { integerValue: String(Math.min(rows, boundOf(aggregation))) }];
-        return [aliases[i]!, totals.get(property)![aggregation.sum ? "sum" : "average"]];
+  return call.transactions.read(call.partitions, request.readOptions, ({ entityStore, version }) =>
+    withSearch(entityStore, call, { request, query, required }, (search) => {
+      const { projected, start, end, offset, context } = search;
+      if (projected.length > 0 && required.some((property) => !projected.includes(property)))
+        throw invalid("A sum or an average over a projection must be of a projected property.");
+      const limit = Math.min(search.limit, most);
+      const isPlainCount = required.length === 0 && projected.length === 0 && start === START && !end;
+      const counted = { ...search.query, offset, limit };
+
+      return explained(request, {
+        search,
+        isAggregation: true,
+        indexes: async () => indexesOf(await (isPlainCount ? planCount(counted, context) : planOf(search))),
+        async run() {
+          const totals = new Map(required.map((property) => [property, new Total()]));
+          const rows = await (isPlainCount && limit > 0
+            ? count(counted, context)
+            : tally(search, limit, totals));
+          const entries = aggregations.map((aggregation, i): [string, WireValue] => [
+            aliases[i]!,
+            resultOf(aggregation, rows, totals),
+          ]);
+          const aggregationResults = [{ aggregateProperties: Object.fromEntries(entries) }];
+          const batch = {
+            aggregationResults,
+            moreResults: "NO_MORE_RESULTS",
+            readTime: timeOfStamp(version),
+          };
+          return { reply: { batch, query: parsed }, results: 1 };
+        },
       });
-      const aggregationResults = [{ aggregateProperties: Object.fromEntries(entries) }];
-      return {
-        batch: { aggregationResults, moreResults: "NO_MORE_RESULTS", readTime: timeOfStamp(version) },
-        query: parsed,
-      };
     }),
   );
 }
 
 /** Counts the rows, and adds their values to the totals. */
 async function tally(search: OpenSearch, limit: number, totals: ReadonlyMap<string, Total>): Promise<number> {
-  const { query, context, projected, start, end, offset } = search;
-  if (limit === 0) return 0;
-  if (totals.size === 0 && projected.length === 0 && start === START && !end)
-    return count({ ...query, offset, limit }, context);
-  if (projected.length > 0 && [...totals.keys()].some((property) => !projected.includes(property)))
-    throw invalid("A sum or an average over a projection must be of a projected property.");
-  let seen = 0;
-  for await (const row of rowsAfter(search, start, offset + limit, totals.size > 0)) {
-    if (end && comparePositions(end, row, query.order.reverse) < 0) break;
-    if (++seen <= offset) continue;
+  const { context, projected } = search;
+  let rows = 0;
+  for await (const row of sliceOf(search, limit, totals.size > 0)) {
+    rows++;
     for (const [property, total] of totals) {
       const values =
         projected.length > 0
@@ -67,9 +79,14 @@ async function tally(search: OpenSearch, limit: number, totals: ReadonlyMap<stri
           : typedLeaves(context.layout, row.hit.entity!, property);
       for (const value of values) total.add(value);
     }
-    if (seen === offset + limit) break;
   }
-  return Math.max(0, seen - offset);
+  return rows;
+}
+
+function resultOf(aggregation: WireAggregation, rows: number, totals: ReadonlyMap<string, Total>): WireValue {
+  const property = propertyOf(aggregation);
+  if (property === undefined) return { integerValue: String(Math.min(rows, boundOf(aggregation))) };
+  return totals.get(property)![aggregation.sum ? "sum" : "average"];
 }
 
 function aliasesOf(aggregations: readonly WireAggregation[]): string[] {
@@ -84,7 +101,7 @@ function aliasesOf(aggregations: readonly WireAggregation[]): string[] {
 function propertyOf({ count, sum, avg }: WireAggregation): string | undefined {
   if (count) return undefined;
   const property = nameIn((sum ?? avg)?.property);
-  if (property === KEY) throw invalid("A sum or an average takes a property, not the key.");
+  if (property === KEY) throw invalid(`Aggregations are not supported for the property: ${KEY}`);
   return property;
 }
 

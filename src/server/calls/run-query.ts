@@ -1,3 +1,4 @@
+import type { Located } from "../../query/query-context.js";
 import type { EntityResult, Request, WireValue } from "../wire/messages.js";
 import type { Partitions } from "../wire/partitions.js";
 import { parseMask, type Path } from "../wire/property-paths.js";
@@ -8,12 +9,28 @@ import { timeOfStamp } from "../wire/times.js";
 import { microsecondsOf, type TypedLeaf } from "../wire/typed-leaves.js";
 import { fullResult, writeValue } from "../wire/write-values.js";
 import type { Call } from "./call.js";
+import { explained, indexesOf } from "./queries/explain.js";
+import { NearestSearch } from "./queries/find-nearest.js";
 import { readGql } from "./queries/gql-query.js";
 import { withSearch, type OpenSearch } from "./queries/open-search.js";
 import { comparePositions, writeCursor, type RowPosition } from "./queries/row-position.js";
-import { rowsAfter, type Row } from "./queries/rows.js";
+import { planOf, rowsAfter } from "./queries/rows.js";
 
-export async function runQuery(request: Request, { partitions, transactions }: Call): Promise<object> {
+interface Found {
+  readonly hit: Located;
+  /** One for each projected property. */
+  readonly values: readonly TypedLeaf[];
+}
+
+interface Batch {
+  readonly entityResults: EntityResult[];
+  readonly moreResults: string;
+  readonly skippedResults?: number;
+  readonly skippedCursor?: Uint8Array | undefined;
+  readonly endCursor?: Uint8Array;
+}
+
+export async function runQuery(request: Request, call: Call): Promise<object> {
   const parsed = request.gqlQuery && readGql(request.gqlQuery, request);
   if (parsed?.aggregations.length) throw invalid("An aggregation is run with RunAggregationQuery.");
   const query = parsed?.nestedQuery ?? request.query;
@@ -21,25 +38,53 @@ export async function runQuery(request: Request, { partitions, transactions }: C
   const mask = parseMask(request.propertyMask);
   if (mask && query.projection?.length) throw invalid("A projection query cannot have a property mask.");
 
+  const { partitions, transactions } = call;
   return transactions.read(partitions, request.readOptions, ({ entityStore, version }) =>
-    withSearch(entityStore, partitions, { request, query }, async (search) => {
-      const batch = await takeBatch(search, REPLY_BYTES - sizeBound(parsed), (row) =>
-        resultOf(row, search, partitions, mask),
-      );
-      return {
-        batch: { ...batch, snapshotVersion: String(version), readTime: timeOfStamp(version) },
-        query: parsed?.nestedQuery,
-      };
+    withSearch(entityStore, call, { request, query }, (search) => {
+      const room = REPLY_BYTES - sizeBound(parsed);
+      const present = (row: Found): EntityResult => resultOf(row, search, partitions, mask);
+      const nearest = query.findNearest && new NearestSearch(query.findNearest, search);
+      return explained(request, {
+        search,
+        isAggregation: false,
+        indexes: async () => (nearest ? nearest.indexes() : indexesOf(await planOf(search))),
+        async run() {
+          const taken = await (nearest
+            ? takeNearest(nearest, room, present)
+            : takeBatch(search, room, present));
+          const moment = { snapshotVersion: String(version), readTime: timeOfStamp(version) };
+          const batch = { entityResultType: search.type, ...taken, ...moment };
+          return { reply: { batch, query: parsed?.nestedQuery }, results: taken.entityResults.length };
+        },
+      });
     }),
   );
+}
+
+/** These have no cursors, so they must all fit one reply. */
+async function takeNearest(
+  nearest: NearestSearch,
+  room: number,
+  present: (row: Found) => EntityResult,
+): Promise<Batch> {
+  const { resultProperty } = nearest;
+  const entityResults = (await nearest.run()).map(({ hit, distance }) => {
+    const result = present({ hit, values: [] });
+    if (resultProperty === undefined) return result;
+    const properties = { ...result.entity!.properties, [resultProperty]: { doubleValue: distance } };
+    return { ...result, entity: { ...result.entity, properties } };
+  });
+  if (sizeBound(entityResults) > room)
+    throw invalid("The nearest entities would not fit one reply. Lower the limit, or use a property mask.");
+  return { entityResults, moreResults: "NO_MORE_RESULTS" };
 }
 
 /** It looks one row ahead, so that it says there are more results only if there are. */
 async function takeBatch(
   search: OpenSearch,
   room: number,
-  present: (row: Row) => EntityResult,
-): Promise<object> {
+  present: (row: Found) => EntityResult,
+): Promise<Batch> {
   const { query, type, start, end, offset, limit } = search;
   const entityResults: EntityResult[] = [];
   let skippedResults = 0;
@@ -69,7 +114,6 @@ async function takeBatch(
     last = row;
   }
   return {
-    entityResultType: type,
     entityResults,
     skippedResults,
     skippedCursor: lastSkipped && writeCursor(query, lastSkipped),
@@ -79,7 +123,7 @@ async function takeBatch(
 }
 
 function resultOf(
-  { hit, values }: Row,
+  { hit, values }: Found,
   { type, context, catalog, projected }: OpenSearch,
   partitions: Partitions,
   mask: readonly Path[] | undefined,

@@ -1,5 +1,5 @@
 /**
- * The messages of google.datastore.v1 as the proto loader presents them: an int64 is a decimal string, an enum is its
+ * The messages of google.datastore.v1 and its admin API as plain objects: an int64 is a decimal string, an enum is its
  * name, and a field that was not sent is absent.
  */
 type Message<Fields> = { readonly [Name in keyof Fields]?: Fields[Name] };
@@ -53,7 +53,16 @@ export type WireQuery = Message<{
   endCursor: Uint8Array;
   offset: number;
   limit: Message<{ value: number }>;
-  findNearest: object;
+  findNearest: FindNearest;
+}>;
+
+export type FindNearest = Message<{
+  vectorProperty: Named;
+  queryVector: WireValue;
+  distanceMeasure: string;
+  limit: Message<{ value: number }>;
+  distanceResultProperty: string;
+  distanceThreshold: Message<{ value: number }>;
 }>;
 
 export type WireAggregation = Message<{
@@ -102,7 +111,16 @@ export type ReadOptions = Message<{
   readTime: Timestamp;
 }>;
 
-/** The fields of all eight requests. A name means the same in each request that has it. */
+export type WireIndex = Message<{
+  projectId: string;
+  indexId: string;
+  kind: string;
+  ancestor: string;
+  properties: Message<{ name: string; direction: string }>[];
+  state: string;
+}>;
+
+/** The fields of every request. A name means the same in each request that has it. */
 export type Request = Message<{
   projectId: string;
   databaseId: string;
@@ -113,10 +131,15 @@ export type Request = Message<{
   query: WireQuery;
   aggregationQuery: AggregationQuery;
   gqlQuery: GqlQuery;
-  explainOptions: object;
+  explainOptions: Message<{ analyze: boolean }>;
   transactionOptions: TransactionOptions;
   transaction: Uint8Array;
   singleUseTransaction: TransactionOptions;
   mode: string;
   mutations: WireMutation[];
+  index: WireIndex;
+  indexId: string;
+  filter: string;
+  pageSize: number;
+  pageToken: string;
 }>;

@@ -9,7 +9,7 @@ import {
   type StoredValue,
 } from "../../value/annotated.js";
 import { GeoPoint } from "../../value/geo-point.js";
-import type { WireEntity, WireValue } from "./messages.js";
+import type { ArrayValue, WireEntity, WireValue } from "./messages.js";
 import { complete, isReserved, type KeyTranslation } from "./partitions.js";
 import { invalid } from "./status.js";
 import { readTimestamp } from "./times.js";
@@ -19,6 +19,10 @@ const UNINDEXED_BYTES = 1_048_487;
 
 /** Marks a value that was read from an index. */
 export const INDEX_MEANING = 18;
+
+/** Marks an array of doubles as a vector. */
+export const VECTOR_MEANING = 31;
+const MAX_DIMENSIONS = 2048;
 
 export type Bare = Annotated["value"];
 
@@ -44,11 +48,23 @@ export function readProperties({ properties = {} }: WireEntity, place: Place): S
 export function readValue(wire: WireValue, place: Place): StoredValue {
   const { meaning, excludeFromIndexes: excluded } = wire;
   if (meaning === INDEX_MEANING) throw refusal(place, "has meaning 18, which only a projection can have");
+  if (wire.arrayValue && meaning === VECTOR_MEANING)
+    return new Annotated(readVector(wire.arrayValue, `The vector of property ${quote(place.path)}`), {
+      meaning,
+      excluded,
+    });
   if (wire.arrayValue && (meaning || excluded))
     throw refusal(place, "is an array, so meaning and exclude_from_indexes belong on its elements");
   const [value, notes] = readBare(wire, excluded ? { ...place, layout: undefined } : place);
   const annotations = { ...notes, meaning, excluded };
   return Object.values(annotations).some(Boolean) ? new Annotated(value, annotations) : value;
+}
+
+export function readVector({ values = [] }: ArrayValue = {}, what: string): number[] {
+  const numbers = values.map(({ doubleValue }) => doubleValue ?? NaN);
+  if (numbers.length > 0 && numbers.length <= MAX_DIMENSIONS && numbers.every(Number.isFinite))
+    return numbers;
+  throw invalid(`${what} must be an array of 1 to ${MAX_DIMENSIONS} finite doubles.`);
 }
 
 export function checkName(name: string): string {

@@ -1,20 +1,20 @@
 import { DatastoreError, type ErrorCode } from "../../errors.js";
 import { reword } from "./reword.js";
 
-/** gRPC's status codes. */
+/** Each status's code in gRPC, and in HTTP. */
 const STATUS = {
-  INVALID_ARGUMENT: 3,
-  DEADLINE_EXCEEDED: 4,
-  NOT_FOUND: 5,
-  ALREADY_EXISTS: 6,
-  PERMISSION_DENIED: 7,
-  RESOURCE_EXHAUSTED: 8,
-  FAILED_PRECONDITION: 9,
-  ABORTED: 10,
-  UNIMPLEMENTED: 12,
-  INTERNAL: 13,
-  UNAVAILABLE: 14,
-  DATA_LOSS: 15,
+  INVALID_ARGUMENT: [3, 400],
+  DEADLINE_EXCEEDED: [4, 504],
+  NOT_FOUND: [5, 404],
+  ALREADY_EXISTS: [6, 409],
+  PERMISSION_DENIED: [7, 403],
+  RESOURCE_EXHAUSTED: [8, 429],
+  FAILED_PRECONDITION: [9, 400],
+  ABORTED: [10, 409],
+  UNIMPLEMENTED: [12, 501],
+  INTERNAL: [13, 500],
+  UNAVAILABLE: [14, 503],
+  DATA_LOSS: [15, 500],
 } as const;
 
 type StatusName = keyof typeof STATUS;
@@ -63,12 +63,18 @@ export function unimplemented(what: string): StatusError {
   return new StatusError("UNIMPLEMENTED", `ancestore does not implement ${what}.`);
 }
 
-export function toStatus(error: unknown): { code: number; details: string } {
+export interface Status {
+  readonly name: StatusName;
+  readonly code: number;
+  readonly httpStatus: number;
+  readonly message: string;
+}
+
+export function toStatus(error: unknown): Status {
   const name =
     error instanceof StatusError
       ? error.status
-      : error instanceof DatastoreError
-        ? BY_CODE[error.code]
-        : undefined;
-  return { code: STATUS[name ?? "INTERNAL"], details: reword(error).slice(0, MAX_DETAILS).toWellFormed() };
+      : (error instanceof DatastoreError && BY_CODE[error.code]) || "INTERNAL";
+  const [code, httpStatus] = STATUS[name];
+  return { name, code, httpStatus, message: reword(error).slice(0, MAX_DETAILS).toWellFormed() };
 }

@@ -12,7 +12,7 @@ import { GeoPoint } from "../../value/geo-point.js";
 import type { EntityResult, WireValue } from "./messages.js";
 import type { KeyTranslation } from "./partitions.js";
 import { copyMasked, type Path } from "./property-paths.js";
-import { bare, isInteger, type Bare } from "./read-values.js";
+import { bare, isInteger, VECTOR_MEANING, type Bare } from "./read-values.js";
 import { timeOfStamp, writeTimestamp } from "./times.js";
 
 export function isUnindexed(layout: KindLayout, path: string): boolean {
@@ -43,11 +43,11 @@ export function writeValue(
   path = "",
 ): WireValue {
   const value = bare(stored) as Bare;
-  if (Array.isArray(value))
+  const notes = stored instanceof Annotated ? stored.annotations : {};
+  if (Array.isArray(value) && notes.meaning !== VECTOR_MEANING)
     return {
       arrayValue: { values: value.map((item: StoredValue) => writeValue(item ?? null, keys, layout, path)) },
     };
-  const notes = stored instanceof Annotated ? stored.annotations : {};
   const excluded = notes.excluded || (layout && isUnindexed(layout, path));
   // Excluding an embedded entity excludes all that is in it.
   const wire = writeBare(value, notes, keys, excluded ? undefined : layout, path);
@@ -70,6 +70,10 @@ function writeBare(
   if (value === null) return { nullValue: "NULL_VALUE" };
   if (value instanceof Date) return { timestampValue: writeTimestamp(value.getTime(), micros) };
   if (value instanceof Uint8Array) return { blobValue: value };
+  if (Array.isArray(value))
+    return {
+      arrayValue: { values: value.map((item: StoredValue) => ({ doubleValue: Number(bare(item)) })) },
+    };
   if (value instanceof Key) return { keyValue: keys.write(value) };
   if (value instanceof GeoPoint) return { geoPointValue: value };
   const properties = writeProperties(value as StoredProperties, keys, layout, `${path}.`);

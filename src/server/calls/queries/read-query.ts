@@ -23,7 +23,6 @@ export function readQuery(
   layout: KindLayout,
   required: readonly string[],
 ): Selection {
-  if (wire.findNearest) throw unimplemented("nearest-neighbour search");
   const { kind: kinds = [], projection = [], order = [], distinctOn = [] } = wire;
   if (kinds.length > 1) throw invalid("A query takes at most one kind.");
   const kind = kinds[0] && nameIn(kinds[0], "A kind");
@@ -40,11 +39,14 @@ export function readQuery(
     property: nameIn(property),
     descending: direction === "DESCENDING",
   }));
-  const sorts = fullOrder(asked, filters, distinct, projected);
-  const needed = [
-    ...required,
-    ...projected.filter((name) => !sorts.some(({ property }) => property === name)),
-  ];
+  if (kind === undefined && asked.some(({ property, descending }) => property !== KEY || descending))
+    throw invalid("A query with no kind can be ordered only by ascending __key__.");
+  // Datastore sums from an index of the property. Only in a slice does that order show.
+  const isSlice = wire.limit || wire.offset;
+  const sorts = fullOrder(asked, filters, distinct, isSlice ? [...projected, ...required] : projected);
+  const needed = [...projected, ...required].filter(
+    (name) => !sorts.some(({ property }) => property === name),
+  );
   const findsNothing = [...needed, ...sorts.map(({ property }) => property)].some((name) =>
     isUnindexed(layout, name),
   );
@@ -74,7 +76,7 @@ function fullOrder(
     ![...unequal, ...distinct].includes(name) &&
     comparisons.some(({ property, operator }) => property === name && operator === "=");
   const implied = [...distinct, ...unequal.filter((name) => name !== KEY).sort()];
-  implied.push(...(unequal.includes(KEY) ? [] : projected.toSorted()), KEY);
+  implied.push(...(unequal.includes(KEY) ? [] : projected), KEY);
 
   const sorts: Sort[] = [];
   for (const sort of [

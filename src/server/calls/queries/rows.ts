@@ -14,7 +14,7 @@ import { encodeLeaf } from "../../../indexes/values-at.js";
 import { limitExceeded, LIMITS } from "../../../limits.js";
 import type { CheckedQuery } from "../../../query/check/checked-query.js";
 import { positionOf, precedes } from "../../../query/order.js";
-import { planOrdered } from "../../../query/plan/planner.js";
+import { planOrdered, type Plan } from "../../../query/plan/planner.js";
 import type { QueryContext } from "../../../query/query-context.js";
 import { satisfies, valuesOf } from "../../../query/run/evaluate.js";
 import { execute } from "../../../query/run/execute.js";
@@ -59,6 +59,11 @@ export async function* rowsAfter(
   let group = groupOf(start);
   for await (const row of projectedRows(search, start))
     if (query.distinct.length === 0 || group !== (group = groupOf(row))) yield row;
+}
+
+/** How `rowsAfter` finds its entities. */
+export function planOf({ query, context, projected }: Search): Promise<Plan> {
+  return planOrdered(projected.length > 0 ? { ...query, distinct: [] } : query, context);
 }
 
 /** Entities come in the order of their first rows. Their other rows wait until no later entity can precede them. */
