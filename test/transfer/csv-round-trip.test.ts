@@ -59,3 +59,21 @@ test("a table with no __key__ keeps its apostrophes, unless it is said to be gua
   await importRows(db, csv, { guarded: true });
   expect(await rowsOf(db)).toEqual([{ id: 1, v: "+44 20" }]);
 });
+
+test("the ranking of a search is left out, with a note", async () => {
+  const rows = [{ at: new GeoPoint(1, 2), v: "before" }];
+  const [db, csv] = await printed(rows, "SELECT * FROM P NEAREST at TO GEOPOINT(1, 3)");
+  const { notes } = await importRows(db, csv.replace("before", "after"), BY_KEY);
+  expect(notes[0]).toBe('The column "__distance__" is the ranking of a search, and is left out.');
+  await importRows(db, "id,__score__,v\n2,0.5,hit\n");
+  expect(await rowsOf(db)).toStrictEqual([
+    { id: 1, at: rows[0]!.at, v: "after" },
+    { id: 2, v: "hit" },
+  ]);
+});
+
+test("a property that only has the name of a ranking is kept", async () => {
+  const [db, csv] = await printed([{ __score__: 7 }]);
+  await importRows(db, csv.replace("7", "8"), BY_KEY);
+  expect(await rowsOf(db)).toEqual([{ id: 1, __score__: 8 }]);
+});

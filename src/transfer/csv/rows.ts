@@ -17,6 +17,8 @@ import { csvRecords, type CsvRecord } from "./records.js";
 
 const SAMPLE_LENGTH = 1024 * 1024;
 const TOTAL = /^(?:grand )?(?:totals?|sum):?$/i;
+/** What `query` prints beside the hits of a search. They say nothing about the entity. */
+const RANKING_COLUMNS = ["__score__", "__distance__"];
 
 /** @param known The kind's properties. A header that differs from one only in letter case means that one. */
 export async function csvTable(
@@ -40,7 +42,11 @@ export async function csvTable(
     const printedName = type || !name ? name : written;
     return { name: knownName(name, known) ?? (printed ? printedName : propertyName(name)), type };
   });
-  const columns = headings.filter(({ name }) => name);
+  const isRanking = ({ name }: Heading): boolean => RANKING_COLUMNS.includes(name) && !known.includes(name);
+  for (const { name } of headings.filter(isRanking))
+    options.onNote?.(`The column ${quote(name)} is the ranking of a search, and is left out.`);
+  const isKept = headings.map((heading) => heading.name !== "" && !isRanking(heading));
+  const columns = headings.filter((_, i) => isKept[i]);
   const names = columns.map(({ name }) => name);
   const rename = `To name the columns anew, pass ${spell("headerLine", first.line)} and ${spell("columns", ["a", "b", "c"])}.`;
   const repeated = names.find((name, i) => names.indexOf(name) < i);
@@ -66,7 +72,7 @@ export async function csvTable(
     return {
       line,
       names,
-      values: cells.filter((_, i) => headings[i]?.name).map((cell) => cell || null),
+      values: cells.filter((_, i) => isKept[i]).map((cell) => cell || null),
     };
   };
 
