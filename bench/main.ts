@@ -46,8 +46,8 @@ const directory = mkdtempSync(join(data, "bench-"));
 try {
   const tables = options.mode ? [await MODES[options.mode]()] : await SUITES[options.engine].run();
   const machine = `Node ${process.versions.node}, ${availableParallelism()} cores of ${cpus()[0]?.model}`;
-  const entities = options.mode === "server" ? "No" : options.entities.toLocaleString("en");
-  const run = `${entities} entities, ${options.mode === "transfer" ? "one run" : `median of ${options.rounds}`}`;
+  const size = options.mode === "server" ? "Servers" : `${options.entities.toLocaleString("en")} entities`;
+  const run = `${size}, ${options.mode === "transfer" ? "one run" : `median of ${options.rounds}`}`;
   console.log([`${run}. ${machine}.`, ...tables].join("\n\n"));
 } finally {
   rmSync(directory, { recursive: true, force: true });

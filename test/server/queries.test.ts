@@ -221,3 +221,62 @@ test("what the server does not do is UNIMPLEMENTED", async () => {
   ])
     await expect(call("runQuery", request)).rejects.toMatchObject({ code: CODE.unimplemented });
 });
+
+test("a sum over a slice with no order takes the smallest values", async () => {
+  const { call } = await withThings();
+  const gqlQuery = {
+    queryString: "AGGREGATE SUM(n) AS s OVER (SELECT * FROM Thing LIMIT 2)",
+    allowLiterals: true,
+  };
+  const { batch } = await call("runAggregationQuery", { gqlQuery });
+  expect(batch.aggregationResults[0].aggregateProperties.s.integerValue).toBe("3");
+});
+
+test("refusals that callers match on have Datastore's words", async () => {
+  const { call, gql } = await withThings();
+  const aggregate = (...aggregations: object[]) =>
+    call("runAggregationQuery", {
+      aggregationQuery: { nestedQuery: { kind: [{ name: "Thing" }] }, aggregations },
+    });
+  await expect(aggregate({ sum: { property: { name: "__key__" } } })).rejects.toMatchObject({
+    code: CODE.invalid,
+    details: "Aggregations are not supported for the property: __key__",
+  });
+  await expect(aggregate(...Array.from({ length: 6 }, () => ({ count: {} })))).rejects.toMatchObject({
+    code: CODE.invalid,
+    details: "The maximum number of aggregations allowed in an aggregation query is 5. Received: 6",
+  });
+  await expect(gql("SELECT * ORDER BY __key__ DESC")).rejects.toMatchObject({ code: CODE.invalid });
+});
+
+test("__property__ lists the indexed properties of a namespace, by ancestor or by key range", async () => {
+  const { mutate, gql, client } = await withThings();
+  const properties = {
+    mixed: { arrayValue: { values: [{ doubleValue: 3 }, { nullValue: 0 }, { timestampValue: {} }] } },
+    inner: { entityValue: { properties: { to: { keyValue: key("Thing", "a") } } } },
+    notes: { stringValue: "x", excludeFromIndexes: true },
+  };
+  const elsewhere = { ...key("Note", "a"), partitionId: { namespaceId: "other" } };
+  await mutate(
+    { upsert: { key: key("Note", "a"), properties } },
+    { upsert: { key: elsewhere, properties: { flag: { booleanValue: true } } } },
+  );
+  const listed = async (namespace?: string) =>
+    (await client.createQuery(namespace!, "__property__").run())[0].map((entity) => [
+      entity[client.KEY].path.join("/"),
+      entity.property_representation,
+    ]);
+  expect((await listed()).slice(0, 3)).toEqual([
+    ["__kind__/Note/__property__/inner.to", ["REFERENCE"]],
+    ["__kind__/Note/__property__/mixed", ["DOUBLE", "INT64", "NULL"]],
+    ["__kind__/Thing/__property__/group", ["INT64"]],
+  ]);
+  expect(await listed("other")).toEqual([["__kind__/Note/__property__/flag", ["BOOLEAN"]]]);
+  for (const [filter, count] of [
+    ["HAS ANCESTOR KEY(__kind__, 'Thing')", 3],
+    [">= KEY(__kind__, 'Thing', __property__, 'n')", 2],
+  ] as const)
+    expect(
+      (await gql(`SELECT __key__ FROM __property__ WHERE __key__ ${filter}`)).batch.entityResults,
+    ).toHaveLength(count);
+});
