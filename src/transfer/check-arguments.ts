@@ -61,6 +61,7 @@ const EXPORT_RULES: Record<keyof ExportOptions, Rule> = {
   format: oneOf(EXPORT_FORMATS),
   kind: texts,
   namespace: text,
+  onNote: checkFunction,
   onProgress: checkFunction,
 };
 

@@ -19,7 +19,7 @@ export async function exportFile(
   checkExportOptions(options);
   const scope = checkScope("exportFile", db, options.namespace);
   const file = checkFilePath("exportFile", path);
-  const { format, kind, onProgress } = options;
+  const { format, kind, onNote, onProgress } = options;
   return scope.run("exportFile", async () => {
     let entities = 0;
     const { store, app } = scope.database;
@@ -31,7 +31,7 @@ export async function exportFile(
         onProgress?.(count);
       },
     };
-    if (format === "managed") await writeManaged(store, app, file, selection);
+    if (format === "managed") await writeManaged(store, app, file, selection, onNote);
     else await writeWholeFile(file, exportText(store, selection));
     return { entities };
   });

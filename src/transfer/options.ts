@@ -59,6 +59,8 @@ export interface ExportOptions {
   readonly kind?: string | readonly string[] | undefined;
   /** The same as passing `db.namespace(name)`. The root handle exports every namespace. */
   readonly namespace?: string | undefined;
+  /** Told where Datastore will see a managed export's values otherwise, such as text that is too long for its indexes. */
+  readonly onNote?: ((note: string) => void) | undefined;
   /** If it throws, the export stops and leaves no file. */
   readonly onProgress?: ((entities: number) => void) | undefined;
 }

@@ -1,11 +1,12 @@
 /**
  * From stored properties to an export's. It refuses a value that would be read back as another.
- * Law: a client of the server sees `toStored(fromStored(p))` as it saw `p`.
+ * Law: a client of the server sees `toStored(fromStored(p))` as it saw `p`, except that what is too long to index is excluded.
  */
 import { isUtf8 } from "node:buffer";
 import { asBuffer } from "../../codec/byte-string.js";
 import type { DatastoreError } from "../../errors.js";
 import type { KindLayout } from "../../indexes/kind-layout.js";
+import type { KeyParts } from "../../key/key-parts.js";
 import { Key } from "../../key/key.js";
 import {
   Annotated,
@@ -15,9 +16,10 @@ import {
 } from "../../value/annotated.js";
 import { invalidValue } from "../../value/copy-value.js";
 import { GeoPoint } from "../../value/geo-point.js";
+import type { ExportNotes } from "./export-notes.js";
 import { exportedKey } from "./projects.js";
 import {
-  INDEXED_BYTES,
+  isTooLongToIndex,
   MEANING,
   USER_TEXT,
   type Property,
@@ -33,6 +35,7 @@ export interface Writing {
   readonly home: string;
   /** Absent within a value that is excluded. */
   readonly layout: KindLayout | undefined;
+  readonly notes: ExportNotes;
 }
 
 type Bare = Annotated["value"];
@@ -91,10 +94,10 @@ function writeValue(
   if (!encoded) throw refusal(writing, path, `has meaning ${notes.meaning} on a value that does not fit it`);
 
   const [value, meaning] = encoded;
-  const isIndexedBytes = state && !excluded && value instanceof Uint8Array && meaning !== MEANING.entity;
-  if (isIndexedBytes && value.length > INDEXED_BYTES) {
-    const message = "is indexed, and Datastore indexes at most 1,500 bytes. Declare it with index: false";
-    throw invalidValue(writing.key.toString(), [{ path, message }]);
+  // Datastore wants the mark on the value itself, even within an entity that is excluded as a whole.
+  if (!excluded && isTooLongToIndex({ value, meaning })) {
+    if (writing.layout) writing.notes.tooLong(writing.key, path);
+    return writeValue(name, new Annotated(bare, { ...notes, excluded: true }), element, writing, path);
   }
   const compressed = bare instanceof Uint8Array && notes.meaning === MEANING.compressed;
   return { name, value, meaning, compressed, element, excluded };
@@ -117,7 +120,7 @@ function encode(
   if (typeof value === "number" || typeof value === "bigint")
     return meaning === MEANING.time && isTime(BigInt(value)) ? undefined : [BigInt(value), meaning];
   if (value === null) return meaning === MEANING.emptyArray ? undefined : [null, meaning];
-  if (value instanceof Key) return [{ key: exportedKey(value, writing.home) }, meaning];
+  if (value instanceof Key) return [{ key: keyWithin(value, writing) }, meaning];
   if (value instanceof Uint8Array) return encodeBlob(asBuffer(value), meaning, excluded);
   if (meaning === MEANING.user && !notes.key) return encodeUser(value as StoredProperties);
   if (meaning) return undefined;
@@ -128,9 +131,15 @@ function encode(
     if (!isTime(time)) throw refusal(writing, path, "is a date outside the years 1 to 9999");
     return [time, MEANING.time];
   }
-  const key = notes.key && exportedKey(notes.key, writing.home);
+  const key = notes.key && keyWithin(notes.key, writing);
   const properties = fromStored(value as StoredProperties, writing, `${path}.`);
   return [writeEntity({ key, properties }), MEANING.entity];
+}
+
+function keyWithin(key: Key, { home, notes }: Writing): KeyParts {
+  const parts = exportedKey(key, home);
+  notes.keyOf(parts.app);
+  return parts;
 }
 
 function encodeBlob(bytes: Buffer, meaning: number, excluded: boolean): Encoded | undefined {

@@ -21,10 +21,10 @@ export async function readManaged(
   app: string = DEFAULT_APP,
 ): Promise<Source> {
   const folders = await files.folders();
-  const { firstKey, lastIds, hasIndexedValue } = await survey(files, folders, (count) =>
+  const { firstKey, lastIds, isDatastore } = await survey(files, folders, (count) =>
     onProgress?.("Reading", count),
   );
-  const isFirestore = !!firstKey && !hasIndexedValue && !folders.some(({ label }) => label === LABEL);
+  const isFirestore = !!firstKey && !isDatastore && !folders.some(({ label }) => label === LABEL);
   if (isFirestore) onNote?.(FIRESTORE_NOTE);
   const own = firstKey ?? { app, database: "" };
   const reading: Reading = { isFirestore, keyOf: (parts) => importedKey(parts, own, app) };

@@ -11,7 +11,8 @@ export interface Survey {
   readonly firstKey: KeyParts | undefined;
   /** By kind, the highest id that a counter could reach. */
   readonly lastIds: ReadonlyMap<string, number>;
-  readonly hasIndexedValue: boolean;
+  /** It holds what Firestore does not write: an indexed value, a namespace or a numeric id. */
+  readonly isDatastore: boolean;
 }
 
 /** Datastore scatters its automatic ids from here up. Counting never gets here, and a jump would leave few ids. */
@@ -26,14 +27,15 @@ export async function survey(
   // The dry run will report a record that is not an entity.
   const ignored = new Faults();
   let firstKey: KeyParts | undefined;
-  let hasIndexedValue = false;
+  let isDatastore = false;
   const note = (bytes: Buffer): void => {
-    const { key, properties } = readEntity(bytes, { keyOnly: hasIndexedValue });
+    const { key, properties } = readEntity(bytes, { keyOnly: isDatastore });
     firstKey ??= key;
     // Firestore too lists an empty array among the indexed values.
-    hasIndexedValue ||= properties.some(
-      ({ excluded, meaning }) => !excluded && meaning !== MEANING.emptyArray,
-    );
+    isDatastore ||=
+      properties.some(({ excluded, meaning }) => !excluded && meaning !== MEANING.emptyArray) ||
+      !!key?.namespace ||
+      !!key?.path.some(([, id]) => typeof id === "bigint");
     for (const [kind, id] of key?.path ?? [])
       if (typeof id === "bigint" && id < SCATTERED_IDS && id > (lastIds.get(kind) ?? 0))
         lastIds.set(kind, Number(id));
@@ -50,7 +52,7 @@ export async function survey(
     }
     checkCount(folder, count - before);
   }
-  return { firstKey, lastIds, hasIndexedValue };
+  return { firstKey, lastIds, isDatastore };
 }
 
 /** Nothing else gives away a shard that was cut between two records. */

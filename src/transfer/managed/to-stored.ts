@@ -12,7 +12,7 @@ import {
 import { checkNesting, isStorableName } from "../../value/copy-value.js";
 import { GeoPoint } from "../../value/geo-point.js";
 import { badFile } from "../faults.js";
-import { INDEXED_BYTES, MEANING, type Property, type User } from "./proto/entity-proto.js";
+import { isTooLongToIndex, MEANING, type Property, type User } from "./proto/entity-proto.js";
 import { readEntity } from "./proto/read-entity.js";
 import { utf8Text } from "./proto/wire.js";
 import { isTime, splitTime } from "./times.js";
@@ -67,10 +67,6 @@ function readValue(property: Property, reading: Reading, path: string, depth: nu
   const [value, notes] = readTyped(property, reading, path, depth);
   const isPlain = !(excluded || notes.meaning || notes.double || notes.micros || notes.key);
   return isPlain ? value : new Annotated(value, { ...notes, excluded });
-}
-
-function isTooLongToIndex({ value, meaning }: Property): boolean {
-  return value instanceof Uint8Array && meaning !== MEANING.entity && value.length > INDEXED_BYTES;
 }
 
 function readTyped(property: Property, reading: Reading, path: string, depth: number): Typed {

@@ -7,6 +7,7 @@ import type { KeyParts } from "../../key/key-parts.js";
 import type { Store } from "../../store/store.js";
 import { chooseKinds, selectedEntities, type Selection } from "../export/selection.js";
 import { writeSynced, writeWholeDirectory } from "../files/whole-directory.js";
+import { ExportNotes } from "./export-notes.js";
 import { fromStored } from "./from-stored.js";
 import { LogWriter } from "./log/log-writer.js";
 import { OVERALL_SUFFIX } from "./managed-export.js";
@@ -27,6 +28,7 @@ export async function writeManaged(
   app: string,
   path: string,
   selection: Selection,
+  onNote?: (note: string) => void,
 ): Promise<void> {
   // Google looks for a file with the name of its directory.
   const overall = basename(resolve(path)) + OVERALL_SUFFIX;
@@ -35,7 +37,7 @@ export async function writeManaged(
     const log = new LogWriter();
     let entities = 0;
     async function* shard(): AsyncGenerator<Buffer> {
-      for await (const records of entityRecords(store, app, selection)) {
+      for await (const records of entityRecords(store, app, selection, new ExportNotes(onNote))) {
         entities += records.length;
         yield log.frame(records);
       }
@@ -52,7 +54,12 @@ export async function writeManaged(
   });
 }
 
-async function* entityRecords(store: Store, app: string, selection: Selection): AsyncGenerator<Buffer[]> {
+async function* entityRecords(
+  store: Store,
+  app: string,
+  selection: Selection,
+  notes: ExportNotes,
+): AsyncGenerator<Buffer[]> {
   const snapshot = await store.snapshot({ serializable: true });
   try {
     const now = store.now();
@@ -69,7 +76,7 @@ async function* entityRecords(store: Store, app: string, selection: Selection): 
         }
         return writeEntity({
           key: parts,
-          properties: fromStored(properties, { key, home, layout: catalog.layout(key.kind) }),
+          properties: fromStored(properties, { key, home, notes, layout: catalog.layout(key.kind) }),
         });
       });
     }

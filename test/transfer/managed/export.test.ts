@@ -6,7 +6,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { cli } from "../../cli/run-cli.js";
 import { onEachEngine, open, temporaryDirectory } from "../../support/engines.js";
-import { bytes, databaseOf, dump, log, type Line } from "./exports.js";
+import { bytes, databaseOf, dump, entity, exportOf, keyValue, log, property, type Line } from "./exports.js";
 
 const managed = { format: "managed" } as const;
 const newPath = (): string => join(temporaryDirectory(), "out");
@@ -70,8 +70,8 @@ test("any entities that Datastore could hold come back as they were", async () =
       maxKeys: 5,
     });
   };
-  const entity = fc.record({ key: key(fc.constantFrom("", "acme")), properties: object(2) });
-  const entities = new Map(fc.sample(entity, { seed: 20, numRuns: 300 }).map((each) => [each.key, each]));
+  const line = fc.record({ key: key(fc.constantFrom("", "acme")), properties: object(2) });
+  const entities = new Map(fc.sample(line, { seed: 20, numRuns: 300 }).map((each) => [each.key, each]));
   const db = await databaseOf(...entities.values());
   expect(await throughExport(db)).toEqual(await dump(db));
 });
@@ -145,7 +145,6 @@ test("each project that the server keeps is exported by itself", async () => {
 test.each<[unknown, string]>([
   [[[1]], "has an array within an array"],
   [{ $date: "+010000-01-01T00:00:00.000Z" }, "is a date outside the years 1 to 9999"],
-  ["é".repeat(751), "is indexed, and Datastore indexes at most 1,500 bytes"],
   [{ $value: 5, meaning: 7 }, "has meaning 7"],
   [{ $value: "text", meaning: 14 }, "has meaning 14"],
   [{ $value: null, meaning: 24 }, "has meaning 24"],
@@ -162,6 +161,33 @@ test.each<[unknown, string]>([
   expect(readdirSync(dirname(path))).toEqual([]);
   await db.delete(Key.of("P", 1));
   expect(await exportFile(db, path, managed)).toEqual({ entities: 0 });
+});
+
+test("what is too long for Datastore's indexes is excluded, with one note for each property", async () => {
+  const [fits, long] = ["é".repeat(750), "é".repeat(751)];
+  const blob = { $buffer: Buffer.alloc(1501).toString("base64") };
+  const db = await databaseOf({
+    key: "/P:1",
+    properties: { fits, list: [long, long], blob, object: excluded({ long }) },
+  });
+  const notes: string[] = [];
+  expect((await throughExport(db, { onNote: (note) => notes.push(note) }))[0]!.properties).toEqual({
+    fits,
+    list: [excluded(long), excluded(long)],
+    blob: excluded(blob),
+    object: excluded({ long: excluded(long) }),
+  });
+  expect(notes).toEqual([expect.stringContaining("P.list"), expect.stringContaining("P.blob")]);
+});
+
+test("the command says so if keys within values name no real project", async () => {
+  const db = temporaryDirectory();
+  await cli(["import", "--db", db, exportOf(entity([["P", 1]], [property("a", keyValue([["P", 1]]))]))]);
+  const command = ["export", "--db", db, "--format", "managed"];
+  expect((await cli([...command, newPath()])).stderr).toContain('name the project "local"');
+  const path = newPath();
+  expect((await cli([...command, "--app", "prod", path])).stderr).not.toContain("name the project");
+  expect(readFileSync(join(path, "all_namespaces/all_kinds/output-0"), "latin1")).not.toContain("local");
 });
 
 test("an export fills an empty directory, and goes into no other", async () => {

@@ -165,6 +165,15 @@ test("an export from Firestore can be queried", async () => {
   expect((await dump(db))[0]!.properties.essay).toMatchObject({ excluded });
 });
 
+test("exclusions stand in an export that has nothing else, if its keys are not Firestore's", async () => {
+  const values = [property("a", int(1, 1), { excluded: true })];
+  for (const record of [entity([["P", 1]], values), entity([["P", "a"]], values, { namespace: "acme" })]) {
+    const db = await open();
+    expect(await importFile(db, exportOf(record))).toEqual({ entities: 1, notes: [] });
+    expect((await dump(db))[0]!.properties).toEqual({ a: { $value: 1, excluded: true } });
+  }
+});
+
 test("the database's references hold, whatever the order of the entities", async () => {
   const db = await open({ models });
   const issue = entity([["Issue", 1]], [property("author", keyValue([["User", "ada"]]))]);

@@ -12,11 +12,12 @@ export default defineCommand({
   details:
     "It reads one snapshot, so writes may go on meanwhile. Without --namespace it takes every namespace.\n" +
     "FILE appears whole or not at all. With no FILE, the export goes to stdout.\n" +
-    "With --format managed it writes the entities alone, to a new or empty DIR that Google's Datastore imports.",
+    "With --format managed it writes the entities alone, to a new or empty DIR that Google's Datastore imports.\n" +
+    "Its keys name the project that --app gives.",
   examples: [
     "ancestore export --db ./data all.jsonl",
     "ancestore export --kind Post --namespace acme | gzip > posts.jsonl.gz",
-    "ancestore export --format managed ./datastore-export",
+    "ancestore export --format managed --app my-project ./datastore-export",
   ],
   options: {
     kind: {
@@ -43,7 +44,7 @@ export default defineCommand({
       const text = exportText(scopeOf(db).database.store, { kinds: kind, namespace, onProgress });
       for await (const lines of text) await write(lines);
     } else {
-      const { entities } = await exportFile(db, file, { kind, format, onProgress });
+      const { entities } = await exportFile(db, file, { kind, format, onNote: message, onProgress });
       message(`Exported ${entityCount(entities)} to ${file}.`);
     }
   },

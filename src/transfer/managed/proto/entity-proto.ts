@@ -85,5 +85,9 @@ export const USER_INTERNAL_ID = varint(18);
 export const KEY = { app: delimited(13), namespace: delimited(20), database: delimited(23) };
 export const KEY_PATH = { element: group(14), kind: delimited(15), id: varint(16), name: delimited(17) };
 
-/** Datastore indexes no longer text or blob. */
-export const INDEXED_BYTES = 1500;
+const INDEXED_BYTES = 1500;
+
+/** The limit is on text and blobs. An embedded entity is indexed value by value. */
+export function isTooLongToIndex({ value, meaning }: Pick<Property, "value" | "meaning">): boolean {
+  return value instanceof Uint8Array && meaning !== MEANING.entity && value.length > INDEXED_BYTES;
+}
