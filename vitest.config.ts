@@ -18,6 +18,8 @@ export default defineConfig({
   test: {
     // Many tests wait on a disk or a child process, so even two cores have room for three at once.
     maxWorkers: Math.max(3, availableParallelism() - 1),
+    // Loading the source again for each file would double the time. A test must leave no global state behind.
+    isolate: false,
     globalSetup: "test/support/global-setup.ts",
     include: ["test/**/*.test.ts"],
     testTimeout: 120_000,

@@ -2,7 +2,7 @@
 import { rmSync } from "node:fs";
 import { constants } from "node:os";
 import { serverDirectory } from "../../test/support/programs.js";
-import { bundle } from "../crash-bundle.js";
+import { bundle } from "../bundle.js";
 import { App } from "./app.js";
 import { parseArguments } from "./arguments.js";
 import { Cluster } from "./cluster.js";
