@@ -27,8 +27,8 @@ export function fillFieldsByName(
   let undeclared: Properties | undefined;
   for (let i = 0; i < names.length; i++) {
     const name = names[i]!;
-    const value = values[i];
     const field = shape.byName.get(name);
+    const value = field?.holdsBigints ? asBigints(values[i]) : values[i];
     if (!field) {
       (undeclared ??= {})[name] = value;
     } else if (!field.computed && (value !== undefined || target[field.field] !== undefined)) {
@@ -36,6 +36,11 @@ export function fillFieldsByName(
     }
   }
   return undeclared && shape.renamed.length > 0 ? fillRenamed(shape, target, undeclared) : undeclared;
+}
+
+function asBigints(value: Value | undefined): Value | undefined {
+  if (Array.isArray(value)) return value.map(asBigints) as Value[];
+  return Number.isSafeInteger(value) ? BigInt(value as number) : value;
 }
 
 function fillRenamed(shape: Shape, target: Fields, undeclared: Properties): Properties {

@@ -62,6 +62,8 @@ export class Field {
   readonly onDelete: PropertyOptions["onDelete"];
   /** It has a converter, which even a stored string or number goes through. */
   readonly converts: boolean;
+  /** It is declared to hold bigints. An import or a client of the server may have stored them as numbers. */
+  readonly holdsBigints: boolean;
   /** Present if its text is searched. */
   readonly weight: number | undefined;
   /** Present if it holds a vector. */
@@ -95,6 +97,8 @@ export class Field {
     this.dimensions = dimensionsOf(this.label, options);
     this.spatial = options.spatial ?? false;
     this.converts = options.convert !== undefined || this.dimensions !== undefined;
+    this.holdsBigints =
+      [options.convert?.type ?? options.type ?? declaration.designType].flat(2)[0] === BigInt;
     const descriptor = findDescriptor(owner.prototype as object, field);
     this.computed = descriptor?.get !== undefined && descriptor.set === undefined;
     this.readonly = this.computed || (options.readonly ?? false);

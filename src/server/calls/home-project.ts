@@ -1,15 +1,12 @@
 /** A database whose app has no name belongs to the first project that writes to it, and remembers which that was. */
-import { asBuffer } from "../../codec/byte-string.js";
-import { TABLE } from "../../codec/row-keys.js";
+import { HOME_ROW, storedHome } from "../../store/projects.js";
 import type { Store } from "../../store/store.js";
-
-const HOME_ROW = `${TABLE.meta}project`;
 
 /** Until one has written, each project that asks is taken for the home project. */
 export async function homeProject(store: Store, asking: string, writes: boolean): Promise<string> {
   for (;;) {
-    const [stored] = await store.connection.get([HOME_ROW]);
-    if (stored) return asBuffer(stored).toString();
+    const stored = await storedHome(store.connection);
+    if (stored !== undefined) return stored;
     if (!writes || store.readOnly) return asking;
     await store.commitRows({
       checks: [{ key: HOME_ROW, prefix: undefined }],

@@ -1,17 +1,14 @@
-/**
- * Keys between the protocol and the store. The default database of one project, the home project, is what models see.
- * Every other partition is a namespace of the store. Its name is a stored format, which docs/server.md describes.
- */
+/** Keys between the protocol and the store. */
 import { quote } from "../../describe.js";
 import type { KeyId } from "../../key/key-parts.js";
 import { Key, type KeyOptions } from "../../key/key.js";
+import { foreignNamespace, foreignPartition } from "../../store/projects.js";
 import type { PartitionId, Request, WireKey } from "./messages.js";
 import { invalid } from "./status.js";
 
 const DIMENSION = /^[\w.-]{0,100}$/;
 /** A project that is scoped to a domain has a colon. */
 const PROJECT = /^[\w.:-]{1,100}$/;
-const FOREIGN = /^__datastore\/([^/]+)\/([^/]*)\/(.*)__$/s;
 
 export interface KeyTranslation {
   /** For a key within a value, which may be of any partition. */
@@ -59,9 +56,13 @@ export class Partitions implements KeyTranslation {
   }
 
   /** The inverse of `namespaceOf`, for a namespace of any partition. */
-  partitionOf(namespace: string): Required<PartitionId> {
-    const [, projectId = this.home, databaseId = "", namespaceId = namespace] = FOREIGN.exec(namespace) ?? [];
-    return { projectId, databaseId, namespaceId };
+  partitionOf(stored: string): Required<PartitionId> {
+    const { project, database, namespace } = foreignPartition(stored) ?? {
+      project: this.home,
+      database: "",
+      namespace: stored,
+    };
+    return { projectId: project, databaseId: database, namespaceId: namespace };
   }
 
   entityKey(key: WireKey | undefined): Key {
@@ -83,7 +84,7 @@ export class Partitions implements KeyTranslation {
       databaseId: databaseId || (projectId ? "" : this.database),
     });
     // Models can refer to namespaces that Datastore would not allow, and a client must be able to write those back.
-    if (FOREIGN.test(namespaceId)) throw invalid(`The namespace ${quote(namespaceId)} is reserved.`);
+    if (foreignPartition(namespaceId)) throw invalid(`The namespace ${quote(namespaceId)} is reserved.`);
     return readKey(key, { namespace: this.#stored(project, database, namespaceId), app: this.app });
   }
 
@@ -94,7 +95,7 @@ export class Partitions implements KeyTranslation {
   #stored(project: string, database: string, namespace: string): string {
     return project === this.home && database === ""
       ? namespace
-      : `__datastore/${project}/${database}/${namespace}__`;
+      : foreignNamespace({ project, database, namespace });
   }
 }
 

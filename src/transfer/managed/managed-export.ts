@@ -51,6 +51,9 @@ export class ManagedExport {
       await this.#find(entry.path, basename(this.overall));
       const bytes = await readFile(this.#pathOf(entry.path));
       const { label, shards: names } = readingAt(entry.path, 0, () => readFolder(bytes));
+      // This file has no checksum, and is still well formed if it is cut before its list.
+      if (names.length === 0 && entry.entities !== 0)
+        throw damaged(entry.path, bytes.length, "The file ends before its list of shards.");
       const shards: Shard[] = [];
       for (const name of names)
         shards.push(await this.#find(posix.join(posix.dirname(entry.path), name), entry.path));
@@ -69,6 +72,7 @@ export class ManagedExport {
     }
   }
 
+  /** It holds nothing open between readings. This lets a caller treat it as it does an `Input`. */
   async close(): Promise<void> {}
 
   async #entries(): Promise<FolderEntry[]> {

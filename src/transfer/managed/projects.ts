@@ -2,14 +2,10 @@
  * Keys between an export and the store. The export's own project and database become the store's. A key of any other
  * goes in the namespace that the server keeps for it, which docs/server.md describes.
  */
-import { asBuffer } from "../../codec/byte-string.js";
-import { TABLE } from "../../codec/row-keys.js";
 import type { Reader } from "../../engine/engine.js";
 import type { KeyId, KeyParts } from "../../key/key-parts.js";
 import { DEFAULT_APP, Key } from "../../key/key.js";
-
-const HOME_ROW = `${TABLE.meta}project`;
-const FOREIGN = /^__datastore\/([^/]+)\/([^/]*)\/(.*)__$/s;
+import { foreignNamespace, foreignPartition, storedHome } from "../../store/projects.js";
 
 type Address = Pick<KeyParts, "app" | "database">;
 
@@ -24,23 +20,24 @@ export function databaseName({ app, database }: Address): string {
 /** @param own The project and the database of the export. */
 export function importedKey(parts: KeyParts, own: Address, app: string): Key {
   const isHome = !parts.app || isSameDatabase(parts, own) || isSameDatabase(parts, { app, database: "" });
-  const namespace = isHome
-    ? parts.namespace
-    : `__datastore/${projectOf(parts.app)}/${parts.database}/${parts.namespace}__`;
+  const namespace = isHome ? parts.namespace : foreignNamespace({ ...parts, project: projectOf(parts.app) });
   const [[kind, id] = [""], ...rest] = parts.path;
   const ids: KeyId[] = id === undefined ? [] : [id];
   return rest.reduce((key, element) => key.child(...element), Key.of(kind, ...ids, { namespace, app }));
 }
 
 export function exportedKey(key: Key, home: string): KeyParts {
-  const [, app = home, database = "", namespace = key.namespace] = FOREIGN.exec(key.namespace) ?? [];
+  const {
+    project: app = home,
+    database = "",
+    namespace = key.namespace,
+  } = foreignPartition(key.namespace) ?? {};
   return { app, database, namespace, path: key.path };
 }
 
 /** The database's app, or if that has no name, the project that the server has given the database to. */
 export async function homeApp(reader: Reader, app: string): Promise<string> {
-  const [stored] = app === DEFAULT_APP ? await reader.get([HOME_ROW]) : [];
-  return stored ? asBuffer(stored).toString() : app;
+  return (app === DEFAULT_APP ? await storedHome(reader) : undefined) ?? app;
 }
 
 function projectOf(app: string): string {

@@ -223,3 +223,21 @@ test("the command writes the files that Google looks for", async () => {
     overall.includes(bytes(2, "all_namespaces/all_kinds/all_namespaces_all_kinds.export_metadata")),
   ).toBe(true);
 });
+
+test("a model loads what it saved, though the format has one type of integer", async () => {
+  class Account extends Model {
+    declare cents: bigint;
+    declare history: bigint[];
+    declare rate: number;
+    declare salt: Uint8Array;
+  }
+  defineModel(Account, { properties: { cents: BigInt, history: [BigInt], rate: Number, salt: Uint8Array } });
+  const values = { cents: 5n, history: [1n, 2n ** 60n], rate: 2 ** 60, salt: Uint8Array.of(1) };
+  const [db, copy, path] = [await open({ models: [Account] }), await open({ models: [Account] }), newPath()];
+  await db.put(Account.of(values));
+  await exportFile(db, path, managed);
+  await importFile(copy, path);
+  const found = (await copy.query(Account).where("cents", "=", 5n).first())!;
+  expect({ ...found, salt: Uint8Array.from(found.salt) }).toMatchObject(values);
+  await copy.put(found);
+});

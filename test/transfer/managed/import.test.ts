@@ -218,6 +218,16 @@ test.each<[string, (shard: string) => void, string]>([
     (shard) => writeFileSync(shard, readFileSync(shard).subarray(32_768)),
     "output-1, offset 0: A part of a record is missing.",
   ],
+  [
+    "a folder's metadata that was emptied",
+    (shard) => truncateSync(join(shard, "../kind.export_metadata"), 0),
+    "kind_0/kind.export_metadata, offset 0: The file ends before its list of shards.",
+  ],
+  [
+    "a cut in the overall metadata",
+    (shard) => truncateSync(join(shard, "../../x.overall_export_metadata"), 20),
+    "x.overall_export_metadata, offset 8: The file ends within a record",
+  ],
   ["a missing shard", (shard) => rmSync(shard), "kind_0/output-1 is missing"],
 ])("%s is refused before anything is written, and the next import works", async (_, damage, message) => {
   const db = await open();
@@ -280,4 +290,17 @@ test("the command creates a database only for an export that is whole, and gives
   expect(await dump(await open({ path }))).toEqual([
     { key: "/P:1", properties: { self: { $key: "/P:1", app: "mine" } } },
   ]);
+});
+
+test("the database's unique indexes hold, against the export and against what is stored", async () => {
+  const db = await open({ models });
+  const user = (name: string): Buffer => entity([["User", name]], [property("email", bytes(3, "a@b.c"))]);
+  const refusal = (rival: string): object => ({
+    code: "UNIQUE_VIOLATION",
+    message: expect.stringContaining(`/User:bob: "email" must be unique, and ${rival} has`),
+  });
+  await expect(importFile(db, exportOf(user("ada"), user("bob")))).rejects.toMatchObject(refusal("entity 1"));
+  await importFile(db, exportOf(user("ada")));
+  await expect(importFile(db, exportOf(user("bob")))).rejects.toMatchObject(refusal("the stored /User:ada"));
+  expect(await dump(db)).toHaveLength(1);
 });
