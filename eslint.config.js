@@ -7,6 +7,7 @@ import noImportCircles from "./scripts/no-import-circles.js";
 const LAYERS = [
   ["decorators"],
   ["cli", "nestjs"],
+  ["studio"],
   ["server", "http", "otel", "testing", "transfer"],
   ["datastore"],
   ["model"],
@@ -35,13 +36,31 @@ const layerRules = LAYERS.slice(1).flatMap((row, above) =>
   }),
 );
 
+/** It takes the place of the studio's layer rule. Whatever the studio needs, users' own tools need too. */
+const studioRule = {
+  files: ["src/studio/**"],
+  rules: {
+    "no-restricted-imports": [
+      "error",
+      {
+        patterns: [
+          {
+            regex: `^(\\.\\./)+(?!transfer/index\\.js)(${LAYERS.flat().join("|")})/|^ancestore`,
+            message: "The studio may use only the public entry points.",
+          },
+        ],
+      },
+    ],
+  },
+};
+
 export default defineConfig(
   { ignores: ["dist", "data", "**/node_modules"] },
   js.configs.recommended,
   typescript.configs.recommended,
   { rules: { "no-undef": "off" } },
   {
-    files: ["src/**/*.ts", "decorators/**/*.ts", "samples/**/*.ts"],
+    files: ["src/**/*.{ts,tsx}", "decorators/**/*.ts", "samples/**/*.ts"],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     plugins: { local: { rules: { "no-import-circles": noImportCircles } } },
@@ -53,4 +72,5 @@ export default defineConfig(
     },
   },
   layerRules,
+  studioRule,
 );

@@ -12,6 +12,7 @@ import { createRequire } from "node:module";
 import { basename, dirname, join, posix } from "node:path";
 import { rolldown } from "rolldown";
 import type TypeScript from "typescript";
+import { buildStudio } from "./build-studio.js";
 import { ENTRY_POINTS, type Targets } from "./entry-points.js";
 import { node, ROOT } from "./run.js";
 
@@ -40,6 +41,7 @@ const { output } = await bundle.generate({
 for (const file of output) if (file.type === "chunk") writeAsCommonJs(file.fileName, file.code);
 writeFileSync(join(COMMONJS, "package.json"), '{ "type": "commonjs" }\n');
 for (const { targets } of ENTRY_POINTS) writeWrappers(targets);
+await buildStudio();
 
 function writeAsCommonJs(file: string, code: string): void {
   const source = code.replaceAll("import.meta.url", 'require("node:url").pathToFileURL(__filename).href');

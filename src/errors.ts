@@ -42,6 +42,8 @@ export class DatastoreError extends Error {
   readonly code: ErrorCode;
   /** The properties at fault, on an `INVALID_VALUE` error, and on a write's `UNIQUE_VIOLATION` or `MISSING_REFERENCE`. */
   declare readonly issues?: readonly ValueIssue[];
+  /** On an error in the text of GQL: the index of the character at fault. */
+  declare readonly position?: number;
 
   constructor(
     code: ErrorCode,

@@ -4,6 +4,7 @@ import type { Command } from "./command.js";
 export const COMMANDS: Readonly<Record<string, () => Promise<{ default: Command }>>> = {
   query: () => import("./commands/entities/query.js"),
   shell: () => import("./commands/entities/shell.js"),
+  studio: () => import("./commands/admin/studio.js"),
   get: () => import("./commands/entities/get.js"),
   put: () => import("./commands/entities/put.js"),
   delete: () => import("./commands/entities/delete.js"),

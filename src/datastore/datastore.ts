@@ -6,7 +6,8 @@ import { invalidArgument } from "../arguments.js";
 import { DatastoreError } from "../errors.js";
 import type { Model, ModelClass } from "../model/model.js";
 import { declaredNames } from "../store/catalog/declare-kinds.js";
-import { allIndexes, dropIndex } from "../store/catalog/drop-index.js";
+import { indexesWithProgress } from "../store/catalog/build-progress.js";
+import { dropIndex } from "../store/catalog/drop-index.js";
 import type { IndexInfo } from "../store/catalog/index-list.js";
 import { lastOffset } from "../store/changes/log.js";
 import type { Store } from "../store/store.js";
@@ -71,7 +72,15 @@ export class Datastore extends Handle implements AsyncDisposable {
 
   /** The indexes that models have declared, now or earlier. */
   indexes(): Promise<IndexInfo[]> {
-    return this.#onStore("indexes", async (store) => allIndexes(await store.catalogIn(store.connection)));
+    return this.#onStore("indexes", indexesWithProgress);
+  }
+
+  /**
+   * A view in which every entity is an `Entity` with its stored names, hidden properties included. No hook or check of a
+   * model runs, and no query is refused for want of an index. Indexes, unique values and references stay right.
+   */
+  withoutModels(): Datastore {
+    return new Datastore(scopeOf(this).withoutModels());
   }
 
   /** Erases an index that the models no longer declare. `indexes()` gives the names. */

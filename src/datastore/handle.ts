@@ -5,10 +5,11 @@ import { checkText, invalidKey } from "../key/key-parts.js";
 import { Key } from "../key/key.js";
 import type { Model, ModelClass } from "../model/model.js";
 import { makeKey } from "../schema/identity.js";
+import { previewDelete, type DeletePreview } from "../store/commits/preview-delete.js";
 import type { IdRange } from "../store/id-allocator.js";
 import type { Entity } from "../value/entity.js";
 import { BoundQuery, type IncludeSpec } from "./queries/bound-query.js";
-import { runTemplate } from "./queries/gql.js";
+import { parseText, runGql, runTemplate, type GqlResult, type RunGqlOptions } from "./queries/gql.js";
 import type { WithIncluded } from "./queries/include-types.js";
 import { everythingIn, QueryBuilder, stateOf, type TypedQuery } from "./queries/query-builder.js";
 import type { Known } from "./queries/query-types.js";
@@ -83,6 +84,16 @@ export abstract class Handle extends Lookups {
       "deleteAll",
       async (scope) => (checkArray("deleteAll", targets), deleteAll(scope, targets)),
       targets,
+    );
+  }
+
+  /** What the `onDelete` rules would do to other entities if this one were deleted now. It fails as the delete would, with `REFERENCED`. */
+  previewDelete(key: Key): Promise<DeletePreview> {
+    const scope = scopeOf(this).current;
+    return scope.run(
+      "previewDelete",
+      async () => previewDelete(scope.entityStore, scope.placeComplete(key, "previewDelete")),
+      key,
     );
   }
 
@@ -164,6 +175,21 @@ export abstract class Handle extends Lookups {
     return scope.run("gql", () => runTemplate(scope, pieces, values) as Promise<T[]>);
   }
 
+  /**
+   * Runs GQL that is known only at run time, as in a console. The result says what sort it is.
+   *
+   * @example
+   * const result = await db.runGql(typed, { bindings: { who: "ada" } });
+   * if (result.type === "rows") show(await result.query.page({ limit: 50 }));
+   */
+  runGql(text: string, options: RunGqlOptions = {}): Promise<GqlResult> {
+    const scope = scopeOf(this).current;
+    return scope.run("runGql", async () => {
+      checkOptions("runGql", options, ["bindings"], "INVALID_QUERY");
+      return runGql(scope, parseText("runGql", scope, text, options.bindings));
+    });
+  }
+
   /** Reserves ids that will never be handed out again, for any parent or namespace. Both ends are included. */
   allocateIds(model: ModelClass | string, options: AllocateOptions): Promise<IdRange> {
     return this.#write(
@@ -213,6 +239,11 @@ export abstract class Handle extends Lookups {
     const scope = (!own.attempt && own.database.enclosing.current) || own;
     if (scope.attempt && scope.entityStore.lifetime.ended) throw scope.entityStore.lifetime.endedError();
     void afterCommit(scope, [effect]);
+  }
+
+  /** The namespace that this handle is confined to. The root handle has none. */
+  get namespaceName(): string | undefined {
+    return scopeOf(this).namespace;
   }
 
   /** A view that places keys with no namespace in this one, and refuses keys of any other. */

@@ -4,7 +4,7 @@ import { describe, quote } from "../describe.js";
 import { DatastoreError, rethrowerFromHere } from "../errors.js";
 import { invalidKey } from "../key/key-parts.js";
 import { DEFAULT_APP, inNamespace, Key, moveKey, type Partition } from "../key/key.js";
-import type { Registry } from "../model/registry.js";
+import { Registry } from "../model/registry.js";
 import type { Queues } from "../queues.js";
 import type { Mutation } from "../store/commits/mutation.js";
 import type { EntityStore } from "../store/entity-store.js";
@@ -88,6 +88,10 @@ export class Scope {
 
   with(changes: Placement): Scope {
     return new Scope(this.database, { ...this.placement, ...changes });
+  }
+
+  withoutModels(): Scope {
+    return new Scope({ ...this.database, registry: new Registry([]), strict: false }, this.placement);
   }
 
   /** What this scope stands for at the moment of a call, which may come from within a transaction's callback. */

@@ -49,10 +49,8 @@ export class GqlSource {
     const after = this.#text.slice(at, at + 60).split("\n")[0]!;
     const place = `${this.#text.includes("\n") ? `line ${lines.length}, ` : ""}column ${before.length + 1}`;
     const excerpt = (shown + after).replace(/\p{Cc}/gu, " ");
-    return new DatastoreError(
-      "INVALID_QUERY",
-      `GQL, ${place}: ${problem}\n  ${excerpt}\n  ${" ".repeat([...shown].length)}^`,
-    );
+    const message = `GQL, ${place}: ${problem}\n  ${excerpt}\n  ${" ".repeat([...shown].length)}^`;
+    return Object.assign(new DatastoreError("INVALID_QUERY", message), { position: at });
   }
 
   #tokenize(piece: string, start: number, valueFollows: boolean): void {

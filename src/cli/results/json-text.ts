@@ -1,5 +1,5 @@
 /** JSON that is safe to show on a terminal, and ends its line. */
-import { safeLine, safeLines } from "../terminal/safe-text.js";
+import { safeLine, safeLines } from "../../safe-text.js";
 
 export function jsonLine(value: unknown): string {
   return `${safeLine(JSON.stringify(value))}\n`;

@@ -1,6 +1,6 @@
 import { cellText, isNumeric } from "../../transfer/csv/cell-text.js";
-import { safeLine } from "../terminal/safe-text.js";
-import type { Cells, Rows, Write } from "./rows.js";
+import { safeLine } from "../../safe-text.js";
+import type { Cells, Rows, Write } from "../../transfer/results/rows.js";
 
 /** Columns are fitted to this many rows at a time, so that memory stays flat. */
 const ROWS_PER_BLOCK = 500;

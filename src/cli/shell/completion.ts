@@ -3,7 +3,7 @@ import { scopeOf } from "../../datastore/reads/lookups.js";
 import { KEY } from "../../indexes/kind-entry.js";
 import { isEmbedded } from "../../value/value.js";
 import { kindNames } from "../kind-names.js";
-import { safeLine } from "../terminal/safe-text.js";
+import { safeLine } from "../../safe-text.js";
 
 const KEYWORDS = (
   "AGGREGATE ANALYZE ANCESTOR AND ARRAY AS ASC AVG BLOB BY CONTAINS COUNT COUNT_UP_TO DATETIME DESC DISTINCT EXPLAIN " +

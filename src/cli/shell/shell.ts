@@ -11,7 +11,7 @@ import { kindNames } from "../kind-names.js";
 import { printQuery } from "../results/print-query.js";
 import { FORMATS, type Format } from "../results/print-rows.js";
 import { counted } from "../terminal/amounts.js";
-import { safeLine } from "../terminal/safe-text.js";
+import { safeLine } from "../../safe-text.js";
 import { complete } from "./completion.js";
 import { splitStatements } from "./statements.js";
 

@@ -1,5 +1,5 @@
 import type { Io } from "./io.js";
-import { safeLine, safeLines, withoutPasswords } from "./safe-text.js";
+import { safeLine, safeLines, withoutPasswords } from "../../safe-text.js";
 
 const CHUNK_LENGTH = 64 * 1024;
 const PROGRESS_EVERY = 100;

@@ -1,8 +1,7 @@
 import { messageOf } from "../../errors.js";
 import { testsIn } from "../../query/check/condition.js";
-import { absentIndexes, missingIndex } from "../../query/plan/missing-index.js";
 import { planOrdered, planUnordered } from "../../query/plan/planner.js";
-import { planText } from "../../query/run/explain.js";
+import { betterIndex, planText } from "../../query/run/explain.js";
 import type { QueryRun } from "../queries/query-run.js";
 
 const IN_ORDER = ["all", "first", "keys", "page"];
@@ -18,8 +17,6 @@ export async function adviceFor(
     return filtered.size > 0 ? `filter entities on ${[...filtered].join(", ")}\n  ${ranking}` : ranking;
   }
   const plan = await (IN_ORDER.includes(operation) ? planOrdered : planUnordered)(query, context);
-  const isDirect = plan.sort === "none" && plan.residual.length === 0 && plan.access.type !== "zigzag";
-  const text = planText(query, plan);
-  if (isDirect || query.kind === undefined || absentIndexes(query, context.layout).length === 0) return text;
-  return `${text}\n${messageOf(translation.reword(missingIndex(query, context.layout, "reads more than it returns")))}`;
+  const [text, missing] = [planText(query, plan), betterIndex(query, plan, context.layout)];
+  return missing ? `${text}\n${messageOf(translation.reword(missing))}` : text;
 }

@@ -4,6 +4,7 @@ import { parseGql } from "../../gql/parse.js";
 import { nameOf, type Aggregation, type GqlStatement, type Ranking } from "../../gql/statement.js";
 import { GqlSource } from "../../gql/tokens.js";
 import type { Key } from "../../key/key.js";
+import { isPlainObject } from "../../key/plain-object.js";
 import type { Model } from "../../model/model.js";
 import { invalidQuery, type FilterSpec } from "../../query/query-spec.js";
 import type { Explanation } from "../../query/run/explain.js";
@@ -19,13 +20,39 @@ import type { NearestHit, SearchHit } from "./search-hits.js";
 
 type Found = Model | Entity | Key;
 
+/** What a GQL statement gives. For `rows` and `hits`, `columns` is what was selected, and is absent for `*`. */
 export type GqlResult =
-  /** Keys for `SELECT __key__`, and for any other projection an `Entity` with just those properties. */
-  | { readonly type: "rows"; readonly query: BoundQuery<Entity, Found> }
-  | { readonly type: "hits"; readonly rows: (SearchHit<Found> | NearestHit<Found>)[] }
+  /** A query that has not run yet. It gives keys for `SELECT __key__`, and for any other list an `Entity` with just those properties. */
+  | {
+      readonly type: "rows";
+      readonly columns?: readonly string[] | undefined;
+      readonly query: BoundQuery<Entity, Found>;
+    }
+  | {
+      readonly type: "hits";
+      readonly columns?: readonly string[] | undefined;
+      readonly rows: (SearchHit<Found> | NearestHit<Found>)[];
+    }
   | { readonly type: "aggregates"; readonly values: Properties }
   | { readonly type: "groups"; readonly columns: readonly string[]; readonly rows: Properties[] }
   | { readonly type: "explanation"; readonly explanation: Explanation };
+
+export interface RunGqlOptions {
+  /** The values for `@name`, and under `1`, `2` and so on for `@1`, `@2`. */
+  readonly bindings?: Readonly<Record<string, unknown>> | undefined;
+}
+
+export function parseText(
+  what: string,
+  { namespace }: Scope,
+  text: string,
+  bindings: RunGqlOptions["bindings"] = {},
+): GqlStatement {
+  if (typeof text !== "string") throw invalidQuery(`${what} takes GQL as a string, got ${describe(text)}.`);
+  if (!isPlainObject(bindings))
+    throw invalidQuery(`${what}'s bindings must be an object, got ${describe(bindings)}.`);
+  return parseGql(new GqlSource([text]), { namespace, bindings: new Map(Object.entries(bindings)) });
+}
 
 export async function runTemplate(
   scope: Scope,
@@ -39,7 +66,7 @@ export async function runTemplate(
     !pieces.every((piece) => typeof piece === "string")
   ) {
     throw invalidQuery(
-      `gql is a template tag, as in db.gql\`SELECT * FROM Post WHERE slug = \${slug}\`. It got ${describe(pieces)}.`,
+      `gql is a template tag, as in db.gql\`SELECT * FROM Post WHERE slug = \${slug}\`. It got ${describe(pieces)}. For text, use runGql.`,
     );
   }
   const result = await runGql(scope, parseGql(new GqlSource(pieces, values), { namespace: scope.namespace }));
@@ -51,10 +78,10 @@ export async function runTemplate(
 
 /** Rows are not read until the caller asks, so that it can stream them. */
 export async function runGql(scope: Scope, statement: GqlStatement): Promise<GqlResult> {
-  const { explain, aggregations, grouping, ranking } = statement;
+  const { explain, aggregations, grouping, ranking, projection: columns } = statement;
   if (ranking && (explain || grouping || aggregations.length > 0))
     throw invalidQuery("SEARCH and NEAREST give hits, so they go with no aggregate, GROUP BY or EXPLAIN.");
-  if (ranking) return { type: "hits", rows: await hitsOf(toQuery(scope, statement), ranking) };
+  if (ranking) return { type: "hits", columns, rows: await hitsOf(toQuery(scope, statement), ranking) };
   if (explain && (grouping || aggregations.length > 0))
     throw invalidQuery("EXPLAIN takes a SELECT of entities or properties, not an aggregate.");
   if (explain) return { type: "explanation", explanation: await toQuery(scope, statement).explain(explain) };
@@ -66,7 +93,7 @@ export async function runGql(scope: Scope, statement: GqlStatement): Promise<Gql
       rows: await groupRows(query, grouping, statement),
     };
   }
-  if (aggregations.length === 0) return { type: "rows", query: toQuery(scope, statement) };
+  if (aggregations.length === 0) return { type: "rows", columns, query: toQuery(scope, statement) };
 
   const names = aggregations.map(nameOf);
   const repeated = names.find((name, i) => names.indexOf(name) < i);

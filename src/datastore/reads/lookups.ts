@@ -1,10 +1,11 @@
-import { checkArray } from "../../arguments.js";
+import { checkArray, checkInteger, checkOptions } from "../../arguments.js";
 import { describe } from "../../describe.js";
-import { compareText } from "../../key/key-parts.js";
+import { checkText, compareText } from "../../key/key-parts.js";
 import type { Key } from "../../key/key.js";
 import { isPlainObject } from "../../key/plain-object.js";
 import type { Model, ModelClass } from "../../model/model.js";
 import { invalidQuery } from "../../query/query-spec.js";
+import { indexedPaths } from "../../store/indexed-paths.js";
 import { namesInUse, type NameInUse } from "../../store/names-in-use.js";
 import type { Entity } from "../../value/entity.js";
 import { revive, reviveAll } from "../hooks.js";
@@ -133,6 +134,29 @@ export abstract class Lookups {
   /** The namespaces that have entities, in order. The default one is `""`, and a view sees only its own. */
   namespaces(): Promise<string[]> {
     return this.#namesInUse("namespace");
+  }
+
+  /**
+   * The stored paths that a query on a kind can filter and sort by, in order: those that models index, and any other
+   * that an entity has a value at. In a view, that entity must be of its namespace.
+   */
+  properties(kind: string, options: { readonly limit?: number | undefined } = {}): Promise<string[]> {
+    const scope = this.#scope.current;
+    const { entityStore, namespace } = scope;
+    return scope.run("properties", async () => {
+      checkOptions("properties", options, ["limit"]);
+      const limit = options.limit === undefined ? Infinity : checkInteger("limit", options.limit, 1);
+      const paths = await entityStore.withSnapshot(async (snapshot) =>
+        indexedPaths(
+          snapshot,
+          await entityStore.catalogIn(snapshot),
+          checkText("A kind", kind),
+          namespace,
+          limit,
+        ),
+      );
+      return paths.sort(compareText);
+    });
   }
 
   #namesInUse(part: keyof NameInUse): Promise<string[]> {

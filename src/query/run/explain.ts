@@ -1,10 +1,11 @@
 import type { Range } from "../../codec/byte-string.js";
 import { messageOf } from "../../errors.js";
 import { columnName, KEY } from "../../indexes/kind-entry.js";
+import type { KindLayout } from "../../indexes/kind-layout.js";
 import type { CheckedQuery } from "../check/checked-query.js";
 import { testsIn } from "../check/condition.js";
 import type { Access } from "../plan/access.js";
-import type { MissingIndexError } from "../plan/missing-index.js";
+import { absentIndexes, missingIndex, type MissingIndexError } from "../plan/missing-index.js";
 import { idScanAdvice, planOrdered, type Plan } from "../plan/planner.js";
 import type { QueryContext } from "../query-context.js";
 import { EVERYTHING } from "../value-set.js";
@@ -33,6 +34,8 @@ export interface Explanation {
   readonly plan: PlanStep;
   /** The plan as an indented tree, with the cost if there is one. */
   readonly text: string;
+  /** The index to add, if one would let the query read just what it returns. */
+  readonly advice?: string;
   /** Present with `analyze`. */
   readonly cost?: QueryCost;
 }
@@ -54,9 +57,11 @@ export async function explain(
   const chosen = await planOrdered(query, context);
   const plan = describePlan(query, chosen);
   const lines = render(plan);
-  const advice = idScanAdvice(query, chosen, context.layout);
-  if (advice) lines.push(messageOf(reword(advice)));
-  if (!analyze) return { plan, text: lines.join("\n") };
+  const idScan = idScanAdvice(query, chosen, context.layout);
+  if (idScan) lines.push(messageOf(reword(idScan)));
+  const missing = idScan ?? betterIndex(query, chosen, context.layout);
+  const advice = missing && { advice: messageOf(reword(missing)) };
+  if (!analyze) return { plan, text: lines.join("\n"), ...advice };
 
   let results = 0;
   for await (const batch of execute(query, chosen, context)) {
@@ -68,7 +73,17 @@ export async function explain(
   lines.push(
     `${results} results from ${indexRows} index rows and ${entitiesRead} entities in ${duration.toFixed(1)} ms`,
   );
-  return { plan, text: lines.join("\n"), cost: { indexRows, entitiesRead, results, duration } };
+  return { plan, text: lines.join("\n"), ...advice, cost: { indexRows, entitiesRead, results, duration } };
+}
+
+export function betterIndex(
+  query: CheckedQuery,
+  plan: Plan,
+  layout: KindLayout,
+): MissingIndexError | undefined {
+  const isDirect = plan.sort === "none" && plan.residual.length === 0 && plan.access.type !== "zigzag";
+  if (isDirect || query.kind === undefined || absentIndexes(query, layout).length === 0) return undefined;
+  return missingIndex(query, layout, "reads more than it returns");
 }
 
 export function planText(query: CheckedQuery, plan: Plan): string {

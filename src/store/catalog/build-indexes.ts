@@ -6,7 +6,7 @@
  * write, and is shared among the processes that run it at once.
  */
 import { setImmediate } from "node:timers/promises";
-import { asBuffer, justAfter, prefixRange, type ByteString } from "../../codec/byte-string.js";
+import { justAfter, prefixRange } from "../../codec/byte-string.js";
 import { decodeRecord, encodeRecord, hasExpired, isIntact, type StoredEntity } from "../../codec/record.js";
 import { buildProgressRow, entityPrefix, keyOfEntityRow } from "../../codec/row-keys.js";
 import type { Check, Row, Snapshot, Write } from "../../engine/engine.js";
@@ -24,6 +24,7 @@ import { mergeTotals } from "../commits/merge-totals.js";
 import { findDangling, referencesHeldBy, type HeldReference } from "../commits/references.js";
 import { recordCheck } from "../commits/slot.js";
 import type { Store } from "../store.js";
+import { readProgress, type Progress } from "./build-progress.js";
 import type { Catalog } from "./catalog.js";
 import { changeStates, listIndexes, type IndexInfo } from "./index-list.js";
 
@@ -42,19 +43,6 @@ export type ProgressListener = (progress: IndexProgress) => void;
 export interface BuildFailure {
   readonly indexes: readonly string[];
   readonly error: DatastoreError;
-}
-
-interface Offence {
-  readonly index: string;
-  readonly keys: string;
-}
-
-/** The progress row, as JSON. */
-interface Progress {
-  readonly after?: ByteString;
-  readonly entities: number;
-  /** The entities that do not fit a constraint: those that share a unique value, or whose references dangle. */
-  readonly duplicates: readonly Offence[];
 }
 
 interface Step {
@@ -107,9 +95,7 @@ async function planStep(
 
   const progressRow = buildProgressRow(kind);
   const [saved] = await snapshot.get([progressRow]);
-  const before = saved
-    ? (JSON.parse(asBuffer(saved).toString()) as Progress)
-    : { entities: 0, duplicates: [] };
+  const before = readProgress(saved);
   const { start, end } = prefixRange(entityPrefix(kind));
   const rows = await snapshot.scan(
     { start: before.after === undefined ? start : justAfter(before.after), end },

@@ -6,11 +6,7 @@ import { indexName, referenceName, type KindEntry } from "../../indexes/kind-ent
 import type { Store } from "../store.js";
 import { buildIndexes } from "./build-indexes.js";
 import type { Catalog } from "./catalog.js";
-import { changeStates, listIndexes, type IndexInfo } from "./index-list.js";
-
-export function allIndexes(catalog: Catalog): IndexInfo[] {
-  return [...catalog.kinds].flatMap(([kind, entry]) => listIndexes(kind, entry));
-}
+import { allIndexes, changeStates } from "./index-list.js";
 
 /**
  * Stops queries from using an index at once, and then erases its rows.

@@ -17,6 +17,8 @@ export interface IndexInfo {
   readonly kind: string;
   readonly type: "property" | "composite" | "unique" | "expiry" | "reference" | "text" | "vector" | "spatial";
   readonly state: IndexState;
+  /** While it is being built or dropped: how many entities of the kind are done. */
+  readonly progress?: number;
   /** Of a reference: the kind that it leads to, and its rule. */
   readonly target?: string;
   readonly onDelete?: OnDelete;
@@ -24,6 +26,10 @@ export interface IndexInfo {
 
 export function expiryName(kind: string, property: string): string {
   return `${kind}(expiry: ${property})`;
+}
+
+export function allIndexes({ kinds }: { readonly kinds: ReadonlyMap<string, KindEntry> }): IndexInfo[] {
+  return [...kinds].flatMap(([kind, entry]) => listIndexes(kind, entry));
 }
 
 export function listIndexes(kind: string, entry: KindEntry): IndexInfo[] {

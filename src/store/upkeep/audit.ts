@@ -9,7 +9,7 @@ import { claimsOf, decodeHolder, encodeHolder } from "../../indexes/claims.js";
 import { indexRows, POPULATED, type StateFilter } from "../../indexes/index-rows.js";
 import { describeDangling } from "../../indexes/references.js";
 import type { Catalog } from "../catalog/catalog.js";
-import { allIndexes } from "../catalog/drop-index.js";
+import { allIndexes } from "../catalog/index-list.js";
 import { timeOfChange } from "../changes/entry.js";
 import { entriesAfter, offsetOf } from "../changes/log.js";
 import { findDangling, referencesHeldBy, type HeldReference } from "../commits/references.js";

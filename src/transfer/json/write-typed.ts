@@ -5,12 +5,7 @@
 import { DEFAULT_APP, Key } from "../../key/key.js";
 import { Annotated, type StoredProperties, type StoredValue } from "../../value/annotated.js";
 import { GeoPoint } from "../../value/geo-point.js";
-
-export type Json = null | boolean | number | string | Json[] | JsonObject;
-
-export interface JsonObject {
-  [name: string]: Json;
-}
+import type { Json, JsonObject } from "./json-types.js";
 
 export type EntityJson = {
   /** As `Key.toString` writes it, namespace included. */

@@ -1,7 +1,7 @@
 import { defineCommand } from "../../command.js";
 import { EXIT } from "../../exit.js";
 import { counted, entityCount } from "../../terminal/amounts.js";
-import { safeLine } from "../../terminal/safe-text.js";
+import { safeLine } from "../../../safe-text.js";
 
 export default defineCommand({
   summary: "Verify every record and index row, in all namespaces.",

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { Datastore } from "../../../datastore/datastore.js";
 import { memory } from "../../../engine/memory/index.js";
 import { serve } from "../../../server/index.js";
+import { parsePort } from "../../arguments/port.js";
 import { defineCommand, type OptionValues } from "../../command.js";
 import { usageError } from "../../exit.js";
 import { entityCount } from "../../terminal/amounts.js";
@@ -122,10 +123,8 @@ function addressOf(flags: Flags): { host: string | undefined; port: number } {
     if (!parts) throw usageError(`--host-port takes HOST:PORT, got "${both}".`);
     [host, port] = [parts[1] ?? (parts[2] || undefined), parts[3] ?? port];
   }
-  if (!/^\d{1,5}$/.test(port) || Number(port) > 65_535)
-    throw usageError(`--port takes a number up to 65535, got "${port}".`);
   // Clients differ in the address that they take this name for, and all of them try this one.
-  return { host: both !== undefined && host === "localhost" ? undefined : host, port: Number(port) };
+  return { host: both !== undefined && host === "localhost" ? undefined : host, port: parsePort(port) };
 }
 
 /** Where the emulator's flags promise what does not happen here. */

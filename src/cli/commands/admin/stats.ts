@@ -1,6 +1,7 @@
 import { defineCommand } from "../../command.js";
 import { jsonDocument } from "../../results/json-text.js";
-import { printRows, records } from "../../results/print-rows.js";
+import { records } from "../../../transfer/results/rows.js";
+import { printRows } from "../../results/print-rows.js";
 import { byteSize, counted } from "../../terminal/amounts.js";
 
 export default defineCommand({

@@ -3,7 +3,7 @@ import { valueToJson } from "../../../transfer/json/write-typed.js";
 import { isPath, parseKey } from "../../arguments/key-argument.js";
 import { defineCommand } from "../../command.js";
 import { jsonDocument } from "../../results/json-text.js";
-import { safeLine } from "../../terminal/safe-text.js";
+import { safeLine } from "../../../safe-text.js";
 
 export default defineCommand({
   summary: "Decode a key string, or encode a path. It needs no database.",

@@ -1,7 +1,8 @@
 import { scopeOf } from "../../../datastore/reads/lookups.js";
 import { defineCommand } from "../../command.js";
 import { kindNames } from "../../kind-names.js";
-import { FORMAT_OPTION, printRows, records } from "../../results/print-rows.js";
+import { records } from "../../../transfer/results/rows.js";
+import { FORMAT_OPTION, printRows } from "../../results/print-rows.js";
 
 export default defineCommand({
   summary: "List the kinds, with how many entities each has in the namespace.",

@@ -1,10 +1,10 @@
-import { cellText, isNumeric } from "../../transfer/csv/cell-text.js";
-import { guard } from "../../transfer/csv/formula-guard.js";
+import { cellText, isNumeric } from "../csv/cell-text.js";
+import { guard } from "../csv/formula-guard.js";
 import type { Value } from "../../value/value.js";
 import type { Rows, Write } from "./rows.js";
 
 /** Where entities may differ in their properties, a first pass finds the header, so that memory stays flat. */
-export async function printCsv<T>(rows: Rows<T>, write: Write): Promise<number> {
+export async function writeCsv<T>(rows: Rows<T>, write: Write): Promise<number> {
   const names = new Set(rows.columns);
   if (rows.open)
     for await (const item of rows.items) for (const name of rows.cells(item).keys()) names.add(name);

@@ -1,7 +1,7 @@
-import type { Scope } from "../datastore/scope.js";
-import { Attempt } from "../datastore/transactions/attempt.js";
-import type { Reader } from "../engine/engine.js";
-import { SnapshotStore } from "../store/snapshots/snapshot-store.js";
+import type { Scope } from "../scope.js";
+import { Attempt } from "../transactions/attempt.js";
+import type { Reader } from "../../engine/engine.js";
+import { SnapshotStore } from "../../store/snapshots/snapshot-store.js";
 
 /** Runs `work` on one snapshot, however many queries it makes. Once the signal aborts, its next read throws. */
 export function withReadView<T>(
