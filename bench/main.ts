@@ -1,4 +1,4 @@
-/** Prints Markdown to standard output, and progress to standard error. docs/performance.md gives the method. */
+/** Prints Markdown to standard output, and progress to standard error. docs/reference/performance.md gives the method. */
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { join } from "node:path";

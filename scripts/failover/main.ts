@@ -1,4 +1,4 @@
-/** Runs apps on a PostgreSQL cluster while its primary and its pooler fail. docs/scaling.md describes the run. */
+/** Runs apps on a PostgreSQL cluster while its primary and its pooler fail. docs/guides/scaling.md describes the run. */
 import { rmSync } from "node:fs";
 import { constants } from "node:os";
 import { serverDirectory } from "../../test/support/programs.js";

@@ -1,4 +1,4 @@
-/** Every setting of the run that is not a default, which leaves none for the engine. docs/scaling.md repeats them. */
+/** Every setting of the run that is not a default, which leaves none for the engine. docs/guides/scaling.md repeats them. */
 
 /** After a failed login PgBouncer would otherwise turn clients away for 15 s, and wait as long for a silent server. */
 export const POOLER_SETTINGS = { server_login_retry: "0", server_connect_timeout: "2" } as const;

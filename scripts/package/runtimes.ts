@@ -9,7 +9,7 @@ import { assertPrints, EXAMPLE, recipe } from "./harness/recipes.js";
 import type { Workspace } from "./harness/workspace.js";
 import { assertOneCopy, writeOneCopy } from "./harness/one-copy.js";
 
-const PAGE = "docs/toolchains.md";
+const PAGE = "docs/reference/toolchains.md";
 
 interface Runtime {
   readonly name: string;

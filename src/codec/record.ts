@@ -1,5 +1,5 @@
 /**
- * An entity as it is stored: a header, then its properties. docs/storage-format.md has the layout.
+ * An entity as it is stored: a header, then its properties. docs/internals/storage-format.md has the layout.
  * Law: `decodeRecord(encodeRecord(r))` equals `r`, each value with the type it had.
  */
 import { DatastoreError } from "../errors.js";

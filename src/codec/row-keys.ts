@@ -1,4 +1,4 @@
-/** Where each sort of row lives in the engine's one ordered key space. docs/storage-format.md has the table. */
+/** Where each sort of row lives in the engine's one ordered key space. docs/internals/storage-format.md has the table. */
 import { DEFAULT_APP, type Key } from "../key/key.js";
 import { digest, type ByteString } from "./byte-string.js";
 import { decodePath, encodeId, encodePath, idEnd } from "./ordered-path.js";

@@ -1,6 +1,6 @@
 /**
  * Where Datastore's projects and databases are stored. Models see the default database of the home project. Every other
- * partition is a namespace, whose name is a stored format that docs/server.md describes.
+ * partition is a namespace, whose name is a stored format that docs/guides/server.md describes.
  */
 import { asBuffer } from "../codec/byte-string.js";
 import { TABLE } from "../codec/row-keys.js";

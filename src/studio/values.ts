@@ -1,4 +1,4 @@
-/** Reads exact JSON, whose tags docs/import-export.md lists. The server and the page share this. */
+/** Reads exact JSON, whose tags docs/guides/import-export.md lists. The server and the page share this. */
 
 export type Json = null | boolean | number | string | Json[] | JsonObject;
 

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { typeScriptBlocks } from "../../scripts/code-blocks.js";
 import { ROOT } from "../support/child.js";
 
-const docs = readdirSync(join(ROOT, "docs")).filter((name) => name.endsWith(".md"));
+const docs = readdirSync(join(ROOT, "docs"), { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".md"));
 const pages = ["README.md", ...docs.map((name) => `docs/${name}`)];
 const read = (page: string) => readFileSync(resolve(ROOT, page), "utf8");
 const prose = (page: string) => read(page).replace(/^ *(`{3,})[^]*?^ *\1/gm, "");
@@ -47,7 +47,7 @@ function examplesIn(pages: readonly string[]): Map<string, string> {
 }
 
 /** Only `experimentalDecorators` has decorators on parameters. */
-const NESTJS = "docs/nestjs.md";
+const NESTJS = "docs/guides/nestjs.md";
 
 test("the NestJS examples compile in the dialect that NestJS needs", () => {
   expect(typeErrors(examplesIn([NESTJS]), { experimentalDecorators: true })).toEqual([]);

@@ -1,4 +1,4 @@
-/** The rules of docs/queries.md, applied to an array of entities in the most obvious way. It shares no code with the engine. */
+/** The rules of docs/guides/queries.md, applied to an array of entities in the most obvious way. It shares no code with the engine. */
 import { GeoPoint, Key, type Entity } from "ancestore";
 
 export type Comparison = readonly [path: string, operator: string, operand: unknown];

@@ -14,7 +14,7 @@ export const BUNDLERS: readonly Check[] = [
   {
     name: "esbuild --bundle, as in the docs",
     async run(workspace) {
-      const { tools, commands } = steps(recipe("docs/toolchains.md", "Bundling", "sh"));
+      const { tools, commands } = steps(recipe("docs/reference/toolchains.md", "Bundling", "sh"));
       const project = await workspace.project({ tools });
       project.write("blog.ts", EXAMPLE);
       assertPrints(await project.shell(commands));

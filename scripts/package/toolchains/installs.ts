@@ -48,7 +48,7 @@ function assertScriptsCovered(): void {
 
 async function fromTarball(workspace: Workspace): Promise<void> {
   const project = await withNpm12(workspace);
-  const manifest = recipe("docs/toolchains.md", "Installing", "json");
+  const manifest = recipe("docs/reference/toolchains.md", "Installing", "json");
   project.write("package.json", manifest.replace(/file:[^"]+/, `file:${workspace.tarball}`));
   assertQuiet(await project.attempt("npm", "install", workspace.tarball));
   await runExample(project);

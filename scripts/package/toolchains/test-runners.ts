@@ -1,4 +1,4 @@
-/** The recipes of docs/testing.md, each on the test that the page gives. */
+/** The recipes of docs/guides/testing.md, each on the test that the page gives. */
 import assert from "node:assert/strict";
 import type { Check } from "../harness/check.js";
 import type { Folder } from "../harness/folder.js";
@@ -8,7 +8,7 @@ import type { Workspace } from "../harness/workspace.js";
 import { newestNode } from "../runtimes.js";
 import { writeOneCopy } from "../harness/one-copy.js";
 
-const PAGE = "docs/testing.md";
+const PAGE = "docs/guides/testing.md";
 const TEST = recipe(PAGE, "Vitest", "ts");
 const TOUR = `${source("tour")}\ntest("the tour", () => tour(), 120_000);`;
 

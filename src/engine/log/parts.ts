@@ -1,6 +1,6 @@
 /**
  * What a log stands on. `../lmdb` has the real parts, and the test of power cuts has simulated ones.
- * docs/log.md explains the whole.
+ * docs/internals/log.md explains the whole.
  */
 import type { ByteString, Range } from "../../codec/byte-string.js";
 import type { DatastoreError } from "../../errors.js";

@@ -1,4 +1,4 @@
-/** One append to the log: a header, and the writes of the commits that shared it. docs/log.md has the layout. */
+/** One append to the log: a header, and the writes of the commits that shared it. docs/internals/log.md has the layout. */
 import { EMPTY, writeByteString } from "../../codec/byte-string.js";
 import { checksumHolds, writeChecksum } from "../../codec/checksum.js";
 import type { Write } from "../engine.js";

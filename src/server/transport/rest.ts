@@ -44,7 +44,7 @@ export async function answerRest(http: IncomingMessage, service: Service, maxByt
       method === "createIndex"
         ? { index: format.read(rpc.request.fields.index!.resolvedType as typeof rpc.request, bytes) }
         : format.read(rpc.request, bytes);
-    const reply = await service.handle(method, { ...body, ...fields } as Request);
+    const reply = await service.handle(method, { ...body, ...fields });
     return { status: 200, contentType: format.contentType, body: format.write(rpc.reply, reply) };
   } catch (error) {
     return restFailure(http, protocol, error);

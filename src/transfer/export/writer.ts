@@ -1,4 +1,4 @@
-/** Writes the export format, which docs/import-export.md lays down. Every later release must read what this writes. */
+/** Writes the export format, which docs/guides/import-export.md lays down. Every later release must read what this writes. */
 import type { KindEntry, ReferenceRule } from "../../indexes/kind-entry.js";
 import { compareText } from "../../key/key-parts.js";
 import type { Store } from "../../store/store.js";

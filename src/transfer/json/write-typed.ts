@@ -1,5 +1,5 @@
 /**
- * The exact, readable JSON form of stored values. docs/import-export.md has the table of tags.
+ * The exact, readable JSON form of stored values. docs/guides/import-export.md has the table of tags.
  * Law: `propertiesFromJson(JSON.parse(JSON.stringify(propertiesToJson(p))))` equals `p`, each value with its type.
  */
 import { DEFAULT_APP, Key } from "../../key/key.js";

@@ -1,6 +1,6 @@
 /**
  * Keys between an export and the store. The export's own project and database become the store's. A key of any other
- * goes in the namespace that the server keeps for it, which docs/server.md describes.
+ * goes in the namespace that the server keeps for it, which docs/guides/server.md describes.
  */
 import type { Reader } from "../../engine/engine.js";
 import type { KeyId, KeyParts } from "../../key/key-parts.js";

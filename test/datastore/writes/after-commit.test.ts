@@ -154,7 +154,7 @@ test("changedFields refuses a model that keeps nothing to compare with", async (
 });
 
 test("the outbox recipe in the docs sends what was committed, even if the first sender fails", async () => {
-  const { Outgoing, enqueue, drain } = await importRecipe("docs/transactions.md", "function drain");
+  const { Outgoing, enqueue, drain } = await importRecipe("docs/guides/transactions.md", "function drain");
   const db = await open({ models: [Outgoing], strictModels: true, onError: () => {} });
   const send = async (text: string) => void log.push(text);
   await db.transaction((tx) => enqueue(db, tx, "late", () => Promise.reject(new Error("down"))));

@@ -52,7 +52,7 @@ describeWithPostgres("a PostgreSQL that goes silent", () => {
   });
 
   test("the deposit recipe in the docs waits through a failover, and credits once", async () => {
-    const recipe = await importRecipe("docs/postgresql.md", "function deposit");
+    const recipe = await importRecipe("docs/guides/postgresql.md", "function deposit");
     const proxy = await startProxy(sharedUrl());
     const engine = postgres({ connectionString: proxy.url, table: freshTable() });
     const db = await open({ engine, models: [recipe.Account, recipe.Deposit] });
