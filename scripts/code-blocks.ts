@@ -19,3 +19,8 @@ export function codeBlocks(markdown: string, language: string): CodeBlock[] {
     line: markdown.slice(0, fence.index).split("\n").length + 1,
   }));
 }
+
+/** The name of a block that is a whole file, and says so on its first line. */
+export function fileNameOf(code: string): string | undefined {
+  return /^\/\/ ([\w.-]+\.ts)\n/.exec(code)?.[1];
+}

@@ -13,9 +13,10 @@ import { COMPILERS } from "./toolchains/compilers.js";
 import { INSTALLS } from "./toolchains/installs.js";
 import { MODULES } from "./toolchains/modules.js";
 import { TEST_RUNNERS } from "./toolchains/test-runners.js";
+import { TUTORIAL } from "./toolchains/tutorial.js";
 
 const SUITES: Record<string, readonly Check[]> = {
-  toolchains: [...TEST_RUNNERS, ...COMPILERS, ...MODULES, ...BUNDLERS, ...INSTALLS],
+  toolchains: [TUTORIAL, ...TEST_RUNNERS, ...COMPILERS, ...MODULES, ...BUNDLERS, ...INSTALLS],
   runtimes: RUNTIMES,
 };
 

@@ -5,8 +5,10 @@ import { expect, test } from "vitest";
 import { typeScriptBlocks } from "../../scripts/code-blocks.js";
 import { ROOT } from "../support/child.js";
 
-const docs = readdirSync(join(ROOT, "docs"), { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".md"));
-const pages = ["README.md", ...docs.map((name) => `docs/${name}`)];
+const docs = readdirSync(join(ROOT, "docs"), { recursive: true, encoding: "utf8" }).filter((name) =>
+  name.endsWith(".md"),
+);
+const pages = ["README.md", "CONTRIBUTING.md", ...docs.map((name) => `docs/${name}`)];
 const read = (page: string) => readFileSync(resolve(ROOT, page), "utf8");
 const prose = (page: string) => read(page).replace(/^ *(`{3,})[^]*?^ *\1/gm, "");
 
@@ -48,13 +50,15 @@ function examplesIn(pages: readonly string[]): Map<string, string> {
 
 /** Only `experimentalDecorators` has decorators on parameters. */
 const NESTJS = "docs/guides/nestjs.md";
+/** Its files import each other. `npm run check:package` compiles and runs them. */
+const TUTORIAL = "docs/tutorial.md";
 
 test("the NestJS examples compile in the dialect that NestJS needs", () => {
   expect(typeErrors(examplesIn([NESTJS]), { experimentalDecorators: true })).toEqual([]);
 });
 
 test("every other TypeScript example in the README and the docs compiles on its own", () => {
-  const files = examplesIn(pages.filter((page) => page !== NESTJS));
+  const files = examplesIn(pages.filter((page) => page !== NESTJS && page !== TUTORIAL));
   files.set(join(ROOT, "wrong.ts"), 'import { Key } from "ancestore"; Key.of(1);');
 
   const errors = typeErrors(files);

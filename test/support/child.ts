@@ -8,7 +8,8 @@ import { bundle } from "../../scripts/bundle.js";
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 /** These are about how modules load, or start programs of their own by path. */
-const FROM_SOURCE = /\/(without-\w+|load-copy|standard|failover\/main|cli\/main|library\.test)\.ts$/;
+const FROM_SOURCE =
+  /\/(without-\w+|load-copy|standard|failover\/main|cli\/main|tracker\/(main|tracker\.test))\.ts$/;
 
 const bundles = new Map<string, string>();
 

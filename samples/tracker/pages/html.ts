@@ -2,7 +2,7 @@ export class Html {
   constructor(readonly text: string) {}
 }
 
-type Part = string | Html | Html[];
+type Part = string | number | false | undefined | Html | readonly Part[];
 
 /** A template tag that escapes every string put into it, so that none can be forgotten. */
 export function html(literals: TemplateStringsArray, ...parts: Part[]): Html {
@@ -10,6 +10,8 @@ export function html(literals: TemplateStringsArray, ...parts: Part[]): Html {
 }
 
 function render(part: Part): string {
-  if (Array.isArray(part)) return part.map(render).join("");
-  return part instanceof Html ? part.text : part.replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
+  if (part === false || part === undefined) return "";
+  if (part instanceof Html) return part.text;
+  if (typeof part === "object") return part.map(render).join("");
+  return String(part).replace(/[&<>"']/g, (mark) => `&#${mark.charCodeAt(0)};`);
 }
