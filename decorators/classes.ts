@@ -4,7 +4,12 @@ import { declare, invalidModel, type IndexOptions, type KindOptions } from "../s
 import { onClass, type ClassDecorator } from "./dialects.js";
 import type { IndexDecorator } from "./field-types.js";
 
-/** Makes a class a model. The kind is the class's name unless one is given; give one if a minifier renames classes. */
+/**
+ * Makes a class a model. The kind is the class's name unless one is given; give one if a minifier renames classes.
+ *
+ * - `@Kind() class User extends Model {}`
+ * - `@Kind({ name: "Posts", parent: User }) class Post extends Model {}`
+ */
 export function Kind(nameOrOptions: string | KindOptions = {}): ClassDecorator {
   const options = typeof nameOrOptions === "string" ? { name: nameOrOptions } : nameOrOptions;
   checkOptions("@Kind()", options, ["name", "parent", "cache"], "INVALID_MODEL");
@@ -24,8 +29,10 @@ export function Kind(nameOrOptions: string | KindOptions = {}): ClassDecorator {
 }
 
 /**
- * Stores a subclass in the kind of the model that it extends. It loads as its own class, and can be queried alone.
- * On a subclass of an embedded class, it makes a variant that may take that class's place.
+ * Stores a subclass in the kind of the model that it extends. It loads as its own class, and can be queried alone. On a
+ * subclass of an embedded class, it makes a variant that may take that class's place.
+ *
+ * - `@Subkind() class Dog extends Animal {}`
  */
 export function Subkind(name?: string): ClassDecorator {
   return onClass((owner, className) =>
@@ -33,8 +40,19 @@ export function Subkind(name?: string): ClassDecorator {
   );
 }
 
-/** A composite index: first the fields that queries fix with `=` or `in`, then those they sort by, with `-` for descending. */
+/**
+ * Declares a composite index: first the fields that queries fix with `=` or `in`, then those they sort by, with `-` for
+ * descending.
+ *
+ * - `@Kind() @Index("status", "-score") class Post extends Model { ... }`
+ */
 export function Index<const Path extends string>(...fields: Path[]): IndexDecorator<Path>;
+/**
+ * Declares a composite index with options. First come the fields that queries fix with `=` or `in`, then those they
+ * sort by, with `-` for descending.
+ *
+ * - `@Kind() @Index({ ancestor: true }, "-score") class Post extends Model { ... }`
+ */
 export function Index<const Path extends string>(
   options: IndexOptions,
   ...fields: Path[]
@@ -47,7 +65,12 @@ export function Index(...parts: (string | IndexOptions)[]): ClassDecorator {
   return onClass((owner) => declare(owner, { indexes: [{ ...options, fields }] }));
 }
 
-/** No two entities of a kind and namespace may have the same values in all these fields. A null exempts an entity. */
+/**
+ * Declares that no two entities of a kind and namespace may have the same values in all these fields. A null exempts an
+ * entity.
+ *
+ * - `@Kind() @Unique("issue", "page") class Article extends Model { ... }`
+ */
 export function Unique<const Path extends string>(...fields: Path[]): IndexDecorator<Path> {
   return onClass((owner) => declare(owner, { unique: [fields] }));
 }

@@ -36,11 +36,19 @@ export interface ValueIssue {
   readonly message: string;
 }
 
-/** Every error that ancestore raises. */
+/**
+ * The class of every error that ancestore raises. Tell them apart by `code`.
+ *
+ * @example
+ * if (error instanceof DatastoreError && error.code === "UNIQUE_VIOLATION") console.log(error.issues);
+ */
 export class DatastoreError extends Error {
   override readonly name = "DatastoreError";
+  /** What went wrong. Messages may change; codes do not. */
   readonly code: ErrorCode;
-  /** The properties at fault, on an `INVALID_VALUE` error, and on a write's `UNIQUE_VIOLATION` or `MISSING_REFERENCE`. */
+  /**
+   * The properties at fault, on an `INVALID_VALUE` error, and on a write's `UNIQUE_VIOLATION` or `MISSING_REFERENCE`.
+   */
   declare readonly issues?: readonly ValueIssue[];
   /** On an error in the text of GQL: the index of the character at fault. */
   declare readonly position?: number;

@@ -1,3 +1,7 @@
+/**
+ * Models, keys, queries and the database. Start with {@link Datastore} and {@link Model}.
+ * @module ancestore
+ */
 export { Index, Kind, Subkind, Unique } from "../decorators/classes.js";
 export { CacheId, CreatedAt, ExpiresAt, Id, Property, UpdatedAt, Version } from "../decorators/fields.js";
 export { AfterDelete, AfterLoad, AfterSave, BeforeDelete, BeforeSave } from "../decorators/hooks.js";

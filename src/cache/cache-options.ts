@@ -9,6 +9,10 @@ export interface CacheStore {
   delete(key: string): Promise<unknown>;
 }
 
+/**
+ * Where the cache is kept, and how it behaves.
+ * @inline
+ */
 export interface CacheOptions {
   /** A Keyv. The default is a bounded one in this process. */
   readonly store?: CacheStore | undefined;
@@ -22,6 +26,7 @@ export interface CacheOptions {
   readonly onError?: ((error: DatastoreError) => void) | undefined;
 }
 
+/** How the cache has fared since the database was opened. Hits and misses count rows looked up. */
 export interface CacheStats {
   readonly hits: number;
   readonly misses: number;

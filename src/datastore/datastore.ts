@@ -26,16 +26,30 @@ import { scopeOf } from "./reads/lookups.js";
 import { sweep, type SweepResult } from "./sweeper.js";
 import { migrate, type MigrateOptions, type Migration } from "./writes/migrate.js";
 
+/** The options of {@link Datastore.open}. Give either `path` or `engine`. */
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type -- programs may extend or augment an interface
 export interface DatastoreOptions extends OpenOptions<Datastore> {}
 
+/**
+ * The options of `backup` and `copyTo`.
+ * @inline
+ */
 export interface CopyOptions {
+  /** Called after each batch, with the number of entities copied so far. */
   readonly onProgress?: CopyListener | undefined;
 }
 
-/** An open database, or a namespace's view of one. */
+/**
+ * An open database, or a namespace's view of one. {@link Datastore.open} gives one. It reads and writes as any
+ * {@link Handle} does, and adds watches, locks, the change log and upkeep.
+ */
 export class Datastore extends Handle implements AsyncDisposable {
-  /** Opens or creates a database, and builds any index that the models have gained. */
+  /**
+   * Opens or creates a database, and builds any index that the models have gained.
+   *
+   * @example
+   * const db = await Datastore.open({ path: "./data", models: [User, Post], strictModels: true });
+   */
   static async open(options: DatastoreOptions): Promise<Datastore> {
     return openDatabase(options, (scope) => new Datastore(scope));
   }
@@ -70,14 +84,15 @@ export class Datastore extends Handle implements AsyncDisposable {
     );
   }
 
-  /** The indexes that models have declared, now or earlier. */
+  /** Lists the indexes that models have declared, now or earlier. */
   indexes(): Promise<IndexInfo[]> {
     return this.#onStore("indexes", indexesWithProgress);
   }
 
   /**
-   * A view in which every entity is an `Entity` with its stored names, hidden properties included. No hook or check of a
-   * model runs, and no query is refused for want of an index. Indexes, unique values and references stay right.
+   * Returns a view in which every entity is an `Entity` with its stored names, hidden properties included. No hook or
+   * check of a model runs, and no query is refused for want of an index. Indexes, unique values and references stay
+   * right.
    */
   withoutModels(): Datastore {
     return new Datastore(scopeOf(this).withoutModels());
@@ -101,19 +116,29 @@ export class Datastore extends Handle implements AsyncDisposable {
     });
   }
 
-  /** Replays the change log, and then follows it, with no gap or repeat. */
+  /**
+   * Replays the changes to one model's entities, and then follows them, with no gap or repeat.
+   *
+   * @example
+   * for await (const change of db.changes({ kind: Post, after: lastHandled })) console.log(change.type, change.key);
+   */
   changes<T extends Model>(
     options: ChangesOptions & { readonly kind: ModelClass<T> },
   ): AsyncGenerator<Change<T>, void>;
+  /** Replays the change log, and then follows it, with no gap or repeat. The option `changes` of `open` turns it on. */
   changes(options?: ChangesOptions): AsyncGenerator<Change, void>;
   changes(options: ChangesOptions = {}): AsyncGenerator<Change, void> {
     return changes(scopeOf(this), options);
   }
 
-  /** The same, a whole commit at a time, so that a follower never shows half of a transaction. */
+  /** Follows the changes to one model's entities as `changes` does, but a whole commit at a time. */
   commits<T extends Model>(
     options: ChangesOptions & { readonly kind: ModelClass<T> },
   ): AsyncGenerator<ChangeSet<T>, void>;
+  /**
+   * Follows the change log as `changes` does, but a whole commit at a time, so that a follower never shows half of a
+   * transaction.
+   */
   commits(options?: ChangesOptions): AsyncGenerator<ChangeSet, void>;
   commits(options: ChangesOptions = {}): AsyncGenerator<ChangeSet, void> {
     return commits(scopeOf(this), options);
@@ -131,7 +156,7 @@ export class Datastore extends Handle implements AsyncDisposable {
   }
 
   /**
-   * Waits until nobody else, in any process, holds this name in this handle's namespace.
+   * Takes a named lock. It waits until nobody else, in any process, holds the name in this handle's namespace.
    *
    * @example
    * await using lock = await db.lock("nightly-report");
@@ -141,12 +166,12 @@ export class Datastore extends Handle implements AsyncDisposable {
     return Lock.take(scopeOf(this), name, options);
   }
 
-  /** The same without the wait: `undefined` if the lock is held. */
+  /** Takes a named lock if it is free, and otherwise returns `undefined` without waiting. */
   tryLock(name: string, options: LockOptions = {}): Promise<Lock | undefined> {
     return Lock.tryTake(scopeOf(this), name, options);
   }
 
-  /** The offset of the latest change, or 0. Following from it gives what happens from now on. */
+  /** Returns the offset of the latest change, or 0. Following from it gives what happens from now on. */
   lastChangeOffset(): Promise<number> {
     return this.#onStore("lastChangeOffset", (store) => lastOffset(store.connection));
   }
@@ -156,7 +181,9 @@ export class Datastore extends Handle implements AsyncDisposable {
     return sweep(scopeOf(this));
   }
 
-  /** Verifies every record and index row, while writes go on. With `repair`, index rows are rebuilt from the records. */
+  /**
+   * Verifies every record and index row, while writes go on. With `repair`, index rows are rebuilt from the records.
+   */
   check(options: { readonly repair?: boolean } = {}): Promise<CheckReport> {
     return this.#onStore("check", async (store) => {
       checkOptions("check", options, ["repair"]);
@@ -164,7 +191,7 @@ export class Datastore extends Handle implements AsyncDisposable {
     });
   }
 
-  /** Counts and sizes for the whole database. It reads every row. */
+  /** Returns counts and sizes for the whole database. It reads every row. */
   stats(): Promise<DatastoreStats> {
     return this.#onStore("stats", collectStats);
   }
@@ -191,7 +218,7 @@ export class Datastore extends Handle implements AsyncDisposable {
     });
   }
 
-  /** Counts since the database was opened, by row looked up. All zero with no cache. */
+  /** Returns the cache's counts since the database was opened, by row looked up. All are zero with no cache. */
   cacheStats(): CacheStats {
     return scopeOf(this).database.cache?.stats ?? { hits: 0, misses: 0, errors: 0 };
   }
@@ -201,6 +228,7 @@ export class Datastore extends Handle implements AsyncDisposable {
     return scopeOf(this).database.store.close();
   }
 
+  /** Closes the database at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }

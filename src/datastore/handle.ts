@@ -25,8 +25,12 @@ import { modify, type ModifyOptions } from "./writes/modify.js";
 import type { SaveMode } from "./writes/prepare-save.js";
 import { saveAll } from "./writes/saves.js";
 
-/** Reserve `size` ids, or every id up to `max`. */
+/**
+ * Reserve `size` ids, or every id up to `max`.
+ * @inline
+ */
 export type AllocateOptions = ({ readonly size: number } | { readonly max: number }) & {
+  /** It is checked, and changes nothing: a kind has one counter for all parents. */
   readonly parent?: Key;
 };
 
@@ -35,34 +39,53 @@ export type AllocateOptions = ({ readonly size: number } | { readonly max: numbe
  * A batch may mix kinds, and is atomic. A failed write leaves the database and the instances as they were.
  */
 export abstract class Handle extends Lookups {
-  /** Inserts, or fails with `ALREADY_EXISTS`. Returns its argument, with the key set. */
+  /**
+   * Inserts an entity, or fails with `ALREADY_EXISTS`. Returns its argument, with the key set.
+   *
+   * @example
+   * const post = await db.create(Post.of({ parent: ada.key, title: "Hello" }));
+   */
   create<T extends Model | Entity>(entity: T): Promise<T> {
     return this.#save("create", entity);
   }
 
+  /** Inserts entities in one atomic write, and returns them. If any key is taken, it fails with `ALREADY_EXISTS`. */
   createAll<const T extends readonly (Model | Entity)[]>(entities: T): Promise<[...T]> {
     return this.#saveAll("create", entities);
   }
 
-  /** Replaces, or fails with `NOT_FOUND`. */
+  /** Replaces a stored entity, or fails with `NOT_FOUND`. Returns its argument. */
   update<T extends Model | Entity>(entity: T): Promise<T> {
     return this.#save("update", entity);
   }
 
+  /** Replaces stored entities in one atomic write, and returns them. If any is absent, it fails with `NOT_FOUND`. */
   updateAll<const T extends readonly (Model | Entity)[]>(entities: T): Promise<[...T]> {
     return this.#saveAll("update", entities);
   }
 
-  /** Inserts or replaces. */
+  /**
+   * Inserts an entity, or replaces the one that has its key. Returns its argument, with the key set.
+   *
+   * @example
+   * await db.put(User.of({ name: "ada", email: "ada@example.com" }));
+   */
   put<T extends Model | Entity>(entity: T): Promise<T> {
     return this.#save("put", entity);
   }
 
+  /** Inserts or replaces entities in one atomic write, and returns them. If a key comes twice, the last wins. */
   putAll<const T extends readonly (Model | Entity)[]>(entities: T): Promise<[...T]> {
     return this.#saveAll("put", entities);
   }
 
-  /** Returns the stored entity that has this one's key, or its values of `by`, and otherwise creates this one, atomically. */
+  /**
+   * Returns the stored entity that has this one's key, or its values of `by`, and otherwise creates this one,
+   * atomically.
+   *
+   * @example
+   * const { entity, created } = await db.getOrCreate(User.of({ name: "ada", email }), { by: "email" });
+   */
   getOrCreate<T extends Model | Entity, By extends string = never>(
     entity: T,
     options?: GetOrCreateOptions<By> & Known<T, By>,
@@ -74,11 +97,15 @@ export abstract class Handle extends Lookups {
     );
   }
 
-  /** It is no error if there is nothing to delete. Children stay; `deleteTree` takes them too. */
+  /**
+   * Deletes an entity, given it or its key. It is no error if there is nothing to delete. Children stay; `deleteTree`
+   * takes them too.
+   */
   delete(target: Model | Entity | Key): Promise<void> {
     return this.#write("delete", (scope) => deleteAll(scope, [target]), target);
   }
 
+  /** Deletes entities in one atomic write. Absent ones are no error, and children stay. */
   deleteAll(targets: readonly (Model | Entity | Key)[]): Promise<void> {
     return this.#write(
       "deleteAll",
@@ -87,7 +114,10 @@ export abstract class Handle extends Lookups {
     );
   }
 
-  /** What the `onDelete` rules would do to other entities if this one were deleted now. It fails as the delete would, with `REFERENCED`. */
+  /**
+   * Tells what the `onDelete` rules would do to other entities if this one were deleted now. It fails as the delete
+   * would, with `REFERENCED`.
+   */
   previewDelete(key: Key): Promise<DeletePreview> {
     const scope = scopeOf(this).current;
     return scope.run(
@@ -107,19 +137,34 @@ export abstract class Handle extends Lookups {
   }
 
   /**
-   * Reads an entity, lets `change` alter it, and writes it, all atomically. Fails with `NOT_FOUND`, unless there is a `create`.
+   * Reads an entity of `model`, lets `change` alter it, and writes it, all atomically. One of another subkind is
+   * `NOT_FOUND`, and so is an absent one unless there is a `create`.
    * `change` runs again on a fresh instance if another writer gets in first.
+   *
+   * @example
+   * await db.modify(key, (dog) => dog.tricks.push("sit"), { model: Dog });
    */
   modify<T extends Model>(
     key: Key,
     change: (entity: T) => unknown,
     options: ModifyOptions<T> & { readonly model: ModelClass<T> },
   ): Promise<T>;
+  /**
+   * Reads an entity, lets `change` alter it, and writes it, all atomically. Returns the entity, or fails with
+   * `NOT_FOUND` unless there is a `create`. `change` runs again on a fresh instance if another writer gets in first.
+   *
+   * @example
+   * await db.modify(User.key("ada"), (user) => user.visits++);
+   */
   modify<T extends Model | Entity>(
     key: Key<T>,
     change: (entity: T) => unknown,
     options?: ModifyOptions<T>,
   ): Promise<T>;
+  /**
+   * Reads the entity of an untyped key, lets `change` alter it, and writes it, all atomically. Returns the entity, or
+   * fails with `NOT_FOUND`. `change` runs again on a fresh instance if another writer gets in first.
+   */
   modify(key: Key, change: (entity: Model | Entity) => unknown): Promise<Model | Entity>;
   modify(key: Key, change: (entity: never) => unknown, options: ModifyOptions<Stored> = {}): Promise<Stored> {
     return this.#write(
@@ -137,10 +182,18 @@ export abstract class Handle extends Lookups {
     );
   }
 
-  /** With no argument, the query covers every kind. Give it an ancestor. */
+  /**
+   * Starts a query on a model, whose paths are field names. Nothing is read until a call such as `all` or `page`.
+   *
+   * @example
+   * const top = await db.query(Post).where("status", "=", "live").orderBy("score", "desc").limit(10).all();
+   */
   query<T extends Model>(model: ModelClass<T>): BoundQuery<T>;
+  /** Binds a `Query` to this handle, to run it or to build on it. */
   query<T, Result>(query: TypedQuery<T, Result>): BoundQuery<T, Result>;
+  /** Starts a query on a kind by its name. Paths are stored names, and the compiler does not check them. */
   query<T = Entity>(kind: string): BoundQuery<T>;
+  /** Starts a query that covers every kind, and can filter and sort only by key. Give it an ancestor. */
   query(): BoundQuery<Model | Entity>;
   query(...given: unknown[]): unknown {
     const source = given[0] as ModelClass | QueryBuilder<unknown> | string | undefined;
@@ -149,11 +202,22 @@ export abstract class Handle extends Lookups {
     return new BoundQuery(scopeOf(this), everythingIn(given.length === 0 ? undefined : (source ?? "")));
   }
 
-  /** Gives entities that are already in hand an `included`, as a query's `include` does, and returns them. */
+  /**
+   * Gives entities that are already in hand an `included`, as a query's `include` does, and returns them.
+   *
+   * @example
+   * for (const { included } of await db.include(posts, { author: true })) console.log(included.author?.name);
+   */
   include<T extends object, const Spec extends IncludeSpec<T, Spec>>(
     entities: readonly T[],
     spec: Spec,
   ): Promise<WithIncluded<T, Spec>[]>;
+  /**
+   * Gives an entity that is already in hand an `included`, as a query's `include` does, and returns it.
+   *
+   * @example
+   * const { included } = await db.include(post, { author: true });
+   */
   include<T extends Model | Entity, const Spec extends IncludeSpec<T, Spec>>(
     entity: T,
     spec: Spec,
@@ -169,6 +233,9 @@ export abstract class Handle extends Lookups {
   /**
    * Runs GQL, as a template tag whose values are bound and never spliced in. The result is entities, keys for
    * `SELECT __key__`, one object for aggregates, or one `Explanation` for `EXPLAIN`. `T` says which to expect.
+   *
+   * @example
+   * const posts = await db.gql<Post>`SELECT * FROM Post WHERE score > ${least} LIMIT 10`;
    */
   gql<T = Model | Entity>(pieces: TemplateStringsArray, ...values: unknown[]): Promise<T[]> {
     const scope = scopeOf(this).current;
@@ -219,8 +286,17 @@ export abstract class Handle extends Lookups {
   }
 
   /**
-   * Runs `work` on one snapshot, and commits its writes atomically if nothing that it read has changed.
-   * Otherwise `work` runs again, so it should have no other effects. Within a transaction, this joins it.
+   * Runs `work` on one snapshot, and commits its writes atomically if nothing that it read has changed. Otherwise
+   * `work` runs again, so it should have no other effects. Within a transaction, this joins it.
+   *
+   * @example
+   * await db.transaction(async (tx) => {
+   *   const [from, to] = await tx.getAll([Account.key("ada"), Account.key("bob")]);
+   *   if (!from || !to || from.balance < 10) throw new Error("Cannot transfer.");
+   *   from.balance -= 10;
+   *   to.balance += 10;
+   *   await tx.putAll([from, to]);
+   * });
    */
   transaction<T>(work: (tx: Transaction) => T | Promise<T>, options: TransactionOptions = {}): Promise<T> {
     return this.#write("transaction", async (outer) => {
@@ -246,7 +322,12 @@ export abstract class Handle extends Lookups {
     return scopeOf(this).namespace;
   }
 
-  /** A view that places keys with no namespace in this one, and refuses keys of any other. */
+  /**
+   * Returns a view that places keys with no namespace in this one, and refuses keys of any other.
+   *
+   * @example
+   * const posts = await db.namespace("acme").query(Post).all();
+   */
   namespace(name: string): this {
     const { namespace } = scopeOf(this);
     Key.of("Namespace", 1, { namespace: checkText("A namespace", name) });

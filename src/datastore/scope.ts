@@ -15,7 +15,10 @@ import { isObserved, observed, published, type Operation } from "./diagnostics/o
 import { kindOf, queryTextOf } from "./diagnostics/subjects.js";
 import type { Attempt, Joined } from "./transactions/attempt.js";
 
-/** What `db` means inside a transaction's callback. */
+/**
+ * What `db` means inside a transaction's callback.
+ * @inline
+ */
 export type OuterHandle = "separate" | "refuse" | "join";
 
 /** What every handle on one open database shares. */
@@ -26,7 +29,10 @@ export interface Database {
   readonly strict: boolean;
   readonly cache: CacheThrough | undefined;
   readonly outerHandle: OuterHandle;
-  /** The transaction or the watch whose callback is running. A transaction is not tracked if `outerHandle` is `separate`. */
+  /**
+   * The transaction or the watch whose callback is running. A transaction is not tracked if `outerHandle` is
+   * `separate`.
+   */
   readonly enclosing: Ambient<Scope>;
   readonly writeOrder: Queues;
   readonly poll: WatchPoll;
@@ -56,7 +62,9 @@ export interface Placement {
   readonly watching?: boolean | undefined;
   /** Its operations are set off by a timer or by a change, and not by a call. */
   readonly background?: boolean | undefined;
-  /** Gives the ancestor that a request is confined to. Includes, and the references that its body sets, stay within it. */
+  /**
+   * Gives the ancestor that a request is confined to. Includes, and the references that its body sets, stay within it.
+   */
   readonly boundary?: (() => Key | undefined) | undefined;
 }
 

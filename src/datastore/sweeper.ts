@@ -3,6 +3,7 @@ import { mergeTotals } from "../store/commits/merge-totals.js";
 import { sweepExpired } from "../store/upkeep/sweep.js";
 import type { Scope } from "./scope.js";
 
+/** What {@link Datastore.sweep} removed. */
 export interface SweepResult {
   /** Expired entities that were erased. */
   readonly entities: number;

@@ -5,10 +5,12 @@ import type { Check, KeyCheck, RangeCheck, Row } from "./engine.js";
 
 const ANY_ROWS = "*";
 
+/** Tells a check of one row from a check of a range. */
 export function isKeyCheck(check: Check): check is KeyCheck {
   return "key" in check;
 }
 
+/** Tells whether a check of one row holds, given the row's value, or `undefined` if there is no such row. */
 export function keyCheckHolds({ prefix }: KeyCheck, value: Uint8Array | undefined): boolean {
   if (prefix === undefined || value === undefined) return prefix === value;
   if (value.length < prefix.length) return false;
@@ -16,7 +18,10 @@ export function keyCheckHolds({ prefix }: KeyCheck, value: Uint8Array | undefine
   return true;
 }
 
-/** @param rows The range's rows in ascending order. Reading `count + 1` of them is enough. */
+/**
+ * Tells whether a check of a range holds, given the rows that are there now.
+ * @param rows The range's rows in ascending order. Reading `count + 1` of them is enough.
+ */
 export function rangeCheckHolds({ count, digest }: RangeCheck, rows: readonly Row[]): boolean {
   return rows.length === count && (digest === ANY_ROWS || digestRows(rows) === digest);
 }

@@ -12,10 +12,11 @@ export const MAX_KEY_BYTES = 1978;
 
 /** Where a database lives. Making one touches nothing; it can be opened any number of times. */
 export interface Engine {
-  /** Creates the store if it is absent, unless `readOnly`: then an absent store is `NOT_FOUND`. */
+  /** Connects to the store. It creates one that is absent, unless `readOnly`: then an absent store is `NOT_FOUND`. */
   open(options: { readonly readOnly: boolean }): Promise<Connection>;
 }
 
+/** An open store: rows in the order of their keys, which are read from snapshots and changed by commits. */
 export interface Connection {
   /** The values of `keys` at one moment, which is after every commit that had resolved in any process. */
   get(keys: readonly ByteString[]): Promise<(Uint8Array | undefined)[]>;
@@ -50,7 +51,7 @@ export interface Connection {
    * Connections to one store should agree on it. If they do not, they only lose cache hits.
    */
   location?(): string;
-  /** The caller has released its snapshots and awaited its commits. */
+  /** Frees what the connection holds. The caller has released its snapshots and awaited its commits. */
   close(): Promise<void>;
 }
 
@@ -60,7 +61,10 @@ export type ScanAtOnce = (
   link: RecordLink | undefined,
 ) => Promise<LinkedRows>;
 
-/** A guess at the row that an index row leads to: `prefix`, and then its own key from the first `marker` at or after `from`. */
+/**
+ * A guess at the row that an index row leads to: `prefix`, and then its own key from the first `marker` at or after
+ * `from`.
+ */
 export interface RecordLink {
   readonly prefix: ByteString;
   readonly from: number;
@@ -74,6 +78,7 @@ export interface LinkedRows {
   readonly catalog: Uint8Array | undefined;
 }
 
+/** What is asked of {@link Connection.snapshot}. */
 export interface SnapshotOptions {
   /**
    * The state must be one that the commits' serial order passes through, even if that takes a wait.
@@ -96,21 +101,26 @@ export interface Reader {
   count?(range: Range, enough?: number): Promise<number>;
 }
 
+/** The rows of a store at one moment. No later commit changes what it reads. */
 export interface Snapshot extends Reader {
   /** Frees what the snapshot holds. The caller releases once, and starts no read afterwards. */
   release(): void;
 }
 
+/** How many rows a scan gives, and from which end of its range. */
 export interface ScanOptions {
   readonly limit: number;
+  /** Start at the end of the range, and go backwards. */
   readonly reverse?: boolean;
 }
 
+/** One key of a store, with its value. */
 export interface Row {
   readonly key: ByteString;
   readonly value: Uint8Array;
 }
 
+/** One atomic step: if every check holds, the writes and the append are applied, and otherwise nothing is. */
 export interface Commit {
   readonly checks: readonly Check[];
   /** No key appears twice. */
@@ -133,6 +143,7 @@ export interface Append {
   readonly values: readonly Uint8Array[];
 }
 
+/** A condition on one row or on a range, which must hold for a commit to be applied. */
 export type Check = KeyCheck | RangeCheck;
 
 /** Holds if the row's value starts with `prefix`, or with `undefined` if there is no such row. */

@@ -1,4 +1,8 @@
-/** For writing an engine. `Engine` itself and `DatastoreError` are in the main entry. */
+/**
+ * The contract that an engine meets, and helpers for writing one. `Engine` itself and `DatastoreError` are in the main
+ * entry.
+ * @module ancestore/engine
+ */
 export type { Range } from "../codec/byte-string.js";
 export { isKeyCheck, keyCheckHolds, rangeCheckHolds } from "./checks.js";
 export type {

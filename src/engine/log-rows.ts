@@ -2,7 +2,10 @@
 import { asBuffer, toByteString, type ByteString } from "../codec/byte-string.js";
 import type { Append, Write } from "./engine.js";
 
-/** @param head The value of the row `append.log` before the commit. */
+/**
+ * Returns the writes that carry out an append: a row for each value, and the log's new last number.
+ * @param head The value of the row `append.log` before the commit.
+ */
 export function appendWrites({ log, values }: Append, head: Uint8Array | undefined): Write[] {
   const last = decodeSequence(head);
   const entries = values.map((value, i) => ({ key: logRow(log, last + 1 + i), value }));

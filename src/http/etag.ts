@@ -6,7 +6,7 @@ import { bindingOf } from "../schema/binding.js";
 import { Refusal } from "./refusal.js";
 
 /**
- * A strong `ETag` for the stored state that an instance was read from or last wrote, with its quotes.
+ * Returns a strong `ETag` for the stored state that an instance was read from or last wrote, with its quotes.
  * Every write changes it, and so does a delete followed by a create, which starts `@Version()` over.
  */
 export function etag(entity: Model): string {

@@ -20,6 +20,10 @@ import { readCursor, readId, readKey, readLimit, type HttpRequest } from "./para
 import { notFound } from "./refusal.js";
 import type { ScopeOptions } from "./scope-options.js";
 
+/**
+ * Where a parameter is, and how it names an entity.
+ * @inline
+ */
 export interface ParameterOptions {
   /** Where the parameter is: in the route, which is the default, or in the query string. */
   readonly from?: "params" | "query";
@@ -31,6 +35,10 @@ export interface ParameterOptions {
   readonly ancestor?: Key;
 }
 
+/**
+ * The sizes of page that a request may have.
+ * @inline
+ */
 export interface PagingOptions {
   /** The size of a page when the request names none. The default is 20, or `maxLimit` if that is less. */
   readonly defaultLimit?: number;
@@ -58,14 +66,20 @@ export class RequestScope {
     registryOf = (scope) => scopeOf(scope.#options.db).registry;
   }
 
-  /** The database, confined to the request's namespace. Only includes, and the references that a body sets, are confined to its ancestor too. */
+  /**
+   * The database, confined to the request's namespace. Only includes, and the references that a body sets, are confined
+   * to its ancestor too.
+   */
   get db(): Datastore {
     return (this.#db ??= confined(this.#options.db.namespace(this.#namespace()), () =>
       this.#requestAncestor(),
     ));
   }
 
-  /** The key in a parameter: 400 unless it is one of this model's kind, and 404 if it is out of scope. Reads nothing. */
+  /**
+   * Returns the key in a parameter, and reads nothing. It is a 400 unless the key is of this model's kind, and a 404 if
+   * it is out of scope.
+   */
   key<T extends Model>(model: ModelClass<T>, parameter: string, options: ParameterOptions = {}): Key<T> {
     checkOptions("A key parameter", options, ["from", "as", "parent", "ancestor"]);
     const { from = "params", as: form = "key" } = options;
@@ -104,7 +118,12 @@ export class RequestScope {
     return key as Key<T>;
   }
 
-  /** The entity that a parameter names. Besides the checks of `key`, it is a 404 if absent or of another subkind. */
+  /**
+   * Reads the entity that a parameter names. Besides the checks of `key`, it is a 404 if absent or of another subkind.
+   *
+   * @example
+   * const note = await req.ancestore.load(Note, "note");
+   */
   async load<T extends Model>(
     model: ModelClass<T>,
     parameter: string,
@@ -114,8 +133,11 @@ export class RequestScope {
   }
 
   /**
-   * Loads as `load` does, checks `If-Match` (412), and runs `work`, all in one transaction.
-   * If another writer gets in first, all three run again, so the check holds at the moment of the commit.
+   * Loads as `load` does, checks `If-Match` (412), and runs `work`, all in one transaction. If another writer gets in
+   * first, all three run again, so the check holds at the moment of the commit.
+   *
+   * @example
+   * await req.ancestore.transaction(Note, "note", (note, tx) => tx.update(note.patchFromJSON(req.body)));
    */
   async transaction<T extends Model, Result>(
     model: ModelClass<T>,
@@ -132,8 +154,15 @@ export class RequestScope {
     });
   }
 
-  /** Runs a query within the request's scope, for the page that `?limit=` and `?cursor=` ask for. */
+  /** Reads a model's entities within the request's scope, for the page that `?limit=` and `?cursor=` ask for. */
   page<T extends Model>(model: ModelClass<T>, options?: PagingOptions): Promise<Page<T>>;
+  /**
+   * Runs a query within the request's scope, for the page that `?limit=` and `?cursor=` ask for. A client can decode a
+   * cursor, so an order by a hidden field is a 500.
+   *
+   * @example
+   * res.json(await req.ancestore.page(Query.from(Note).orderBy("text"), { maxLimit: 50 }));
+   */
   page<T, Result>(query: Query<T, Result>, options?: PagingOptions): Promise<Page<Result>>;
   async page(source: ModelClass | Query<unknown>, options: PagingOptions = {}): Promise<Page<unknown>> {
     checkOptions("page", options, ["defaultLimit", "maxLimit"]);

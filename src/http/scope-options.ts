@@ -5,12 +5,13 @@ import { DatastoreError } from "../errors.js";
 import type { Key } from "../key/key.js";
 
 /**
- * What a request may reach. Each function is called when its answer is first needed, so it sees what authentication
- * has put on the request. One that returns nothing fails the request with a 500: it never widens the scope.
+ * What a request may reach. Each function is called when its answer is first needed, so it sees what authentication has
+ * put on the request. One that returns nothing fails the request with a 500: it never widens the scope.
+ * @inline
  */
 export interface ScopeOptions<Request> {
   readonly db: Datastore;
-  /** A name that is not empty. Without this option, requests stay in the namespace that `db` queries. */
+  /** Gives the request's namespace, which may not be empty. Without it, requests stay in the one that `db` queries. */
   readonly namespace?: (request: Request) => string | undefined;
   /** Requests reach this entity and its descendants. */
   readonly ancestor?: (request: Request) => Key | undefined;

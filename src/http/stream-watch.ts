@@ -10,8 +10,12 @@ import type { HttpRequest } from "./parameters.js";
 import { maskedProblemOf, problemOf } from "./problem.js";
 import type { RequestScope } from "./request-scope.js";
 
+/** How `sendWatch` keeps its stream open. */
 export interface SendWatchOptions {
-  /** After how many milliseconds of silence to send a comment, so that proxies keep the connection. The default is 15,000. */
+  /**
+   * After how many milliseconds of silence to send a comment, so that proxies keep the connection. The default is
+   * 15,000.
+   */
   readonly keepAlive?: number | undefined;
 }
 

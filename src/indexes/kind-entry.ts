@@ -5,7 +5,10 @@ import type { Numbered, SearchDefinition } from "./search/search-index.js";
 export const KEY = "__key__";
 export const ID = "__id__";
 
-/** Writers keep a `building` index and clear a `dropping` one. Queries use only a `ready` one. */
+/**
+ * Writers keep a `building` index and clear a `dropping` one. Queries use only a `ready` one.
+ * @inline
+ */
 export type IndexState = "ready" | "building" | "dropping";
 
 export type PropertyState = IndexState | "excluded";
@@ -46,6 +49,10 @@ export interface IndexEntry extends IndexDefinition {
 
 export type SearchEntry = Numbered<SearchDefinition> & { readonly state: IndexState };
 
+/**
+ * What the deletion of its target does to a reference.
+ * @inline
+ */
 export type OnDelete = "restrict" | "cascade" | "clear";
 
 /** The keys at a path name entities that exist. The path's automatic index finds the referrers of each. */

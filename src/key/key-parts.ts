@@ -1,7 +1,7 @@
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
 
-/** A name, or a non-zero int64: a `number` where that is exact, a `bigint` beyond. */
+/** The id in a key: a name, or a non-zero int64, which is a `number` where that is exact and a `bigint` beyond. */
 export type KeyId = string | number | bigint;
 
 /** A kind and its id. Only the last element of a path may lack the id. */

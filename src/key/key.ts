@@ -24,9 +24,16 @@ export const DEFAULT_APP = "local";
 /** Where a model class tells this layer its kind. */
 export const KIND = Symbol("kind");
 
+/**
+ * What may follow the path in `Key.of`.
+ * @inline
+ */
 export interface KeyOptions {
+  /** The default is `""`. */
   readonly namespace?: string;
+  /** It is carried for key strings, and is not part of identity. The default is `local`. */
   readonly app?: string;
+  /** It is carried as `app` is. The default is `""`. */
   readonly database?: string;
 }
 
@@ -60,12 +67,20 @@ declare const entityType: unique symbol;
  * `T` is the class of the entity that it names.
  */
 export class Key<T = unknown> {
+  /**
+   * Only the compiler sees it. It makes keys of different models different types.
+   * @hidden
+   */
   declare readonly [entityType]?: T;
 
   // Identity is held in plain fields, where `toEqual` and `deepStrictEqual` can see it.
+  /** The kind of the last element of the path. */
   readonly kind: string;
+  /** The id of the last element of the path, or `undefined` in an incomplete key. */
   readonly id: KeyId | undefined;
+  /** The key one level up, or `undefined` for a root. */
   readonly parent: Key | undefined;
+  /** The default namespace is `""`. */
   readonly namespace: string;
   readonly #partition: Partition;
   #maker: object | undefined;
@@ -86,8 +101,11 @@ export class Key<T = unknown> {
   }
 
   /**
-   * Makes a key from kinds and ids, root first: `Key.of("Account", "ada", "Message", 123)`.
-   * A last kind with no id makes an incomplete key. Options may follow.
+   * Makes a key from kinds and ids, root first. A last kind with no id makes an incomplete key. Options may follow.
+   *
+   * @example
+   * Key.of("Account", "ada", "Message", 123);
+   * Key.of("Account", "ada", { namespace: "acme" });
    */
   static of<T = unknown>(...parts: [kind: string, ...rest: (KeyId | KeyOptions)[]]): Key<T> {
     const last = parts.at(-1);
@@ -104,8 +122,11 @@ export class Key<T = unknown> {
   }
 
   /**
-   * Reads a key string written by ancestore or by one of Google's Datastore libraries.
-   * With a model, a key of another kind is refused.
+   * Reads a key string written by ancestore or by one of Google's Datastore libraries. With a model, a key of another
+   * kind is refused. Anyone can forge a key string, so check access to the entity that it names.
+   *
+   * @example
+   * const post = await db.get(Key.fromUrlsafe(text, Post));
    */
   static fromUrlsafe<T = unknown>(text: string, model?: abstract new () => T): Key<T> {
     const key = Key.#read(text, readUrlsafe);
@@ -126,7 +147,7 @@ export class Key<T = unknown> {
     return Key.#read(text, parsePath);
   }
 
-  /** Orders by namespace, then by path. A parent comes directly before its descendants. */
+  /** Compares two keys, for `sort`: by namespace, then by path. A parent comes directly before its descendants. */
   static compare(this: void, a: Key, b: Key): number {
     if (a.namespace !== b.namespace) return compareText(a.namespace, b.namespace);
     const [left, right] = [a.path, b.path];
@@ -139,20 +160,22 @@ export class Key<T = unknown> {
     return left.length < right.length ? -1 : 0;
   }
 
-  /** Not part of identity: it rides along so that a key string re-encodes as it came. */
+  /** The app that the key carries, so that a key string re-encodes as it came. It is not part of identity. */
   get app(): string {
     return this.#partition.app;
   }
 
-  /** Not part of identity, like `app`. */
+  /** The database name that the key carries, or `""`. Like `app`, it is not part of identity. */
   get database(): string {
     return this.#partition.database;
   }
 
+  /** Whether the key has an id. Writing an entity with an incomplete key allocates one. */
   get isComplete(): boolean {
     return this.id !== undefined;
   }
 
+  /** The topmost key of the path, which may be this one. */
   get root(): Key {
     return this.parent?.root ?? this;
   }
@@ -164,10 +187,12 @@ export class Key<T = unknown> {
     return path;
   }
 
+  /** Makes a key directly under this one, in its namespace. With no id it is incomplete. */
   child<C = unknown>(kind: string, id?: KeyId): Key<C> {
     return checkSize(Key.#extend(this.#partition, this, kind, id));
   }
 
+  /** Tells whether two keys have the same namespace and path. `app` and `database` are ignored. */
   equals(other: Key | null | undefined): boolean {
     if (!(other instanceof Key) || this.id !== other.id || this.kind !== other.kind) return false;
     return this.parent
@@ -175,25 +200,30 @@ export class Key<T = unknown> {
       : !other.parent && this.namespace === other.namespace;
   }
 
-  /** Strict: a key is not its own ancestor. */
+  /** Tells whether `other` is under this key, at any depth. A key is not its own ancestor. */
   isAncestorOf(other: Key): boolean {
     return other.parent !== undefined && (this.equals(other.parent) || this.isAncestorOf(other.parent));
   }
 
-  /** Strict: a key is not its own descendant. */
+  /** Tells whether this key is under `other`, at any depth. A key is not its own descendant. */
   isDescendantOf(other: Key): boolean {
     return other.isAncestorOf(this);
   }
 
-  /** App Engine's `Reference` message in base64url, byte for byte as Google's libraries write it. */
+  /**
+   * Returns the key as a string for a URL, which {@link Key.fromUrlsafe} reads back. It is App Engine's `Reference`
+   * message in base64url, byte for byte as Google's libraries write it, and is neither secret nor signed.
+   */
   urlsafe(): string {
     return writeUrlsafe(this);
   }
 
+  /** Returns the readable form, such as `/Account:ada/Message:123`, which {@link Key.parse} reads back. */
   toString(): string {
     return formatPath(this);
   }
 
+  /** Returns the string of {@link Key.urlsafe}, which is how a key appears in JSON. */
   toJSON(): string {
     return this.urlsafe();
   }

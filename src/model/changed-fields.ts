@@ -14,8 +14,8 @@ import { Conversion } from "./to-stored.js";
 const justSaved = new WeakMap<Model, { readonly changed: string[] | undefined }>();
 
 /**
- * In a save hook, the fields that differ from what was loaded or last saved, or `undefined` for a new instance.
- * In `@AfterSave` they are those that this save changed.
+ * Lists, in a save hook, the fields that differ from what was loaded or last saved. For a new instance it returns
+ * `undefined`. In `@AfterSave` they are those that this save changed.
  *
  * @example
  * if (changedFields(this)?.includes("password") ?? true) this.password = await hash(this.password);

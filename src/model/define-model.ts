@@ -15,8 +15,15 @@ import { declareVariant } from "../schema/variants.js";
 import { Model } from "./model.js";
 
 /**
- * Declares a model without decorators, and returns the class.
- * A class that does not extend `Model` becomes an embedded class, and takes only `properties` and `subkind`.
+ * Declares a model without decorators, and returns the class. A class that does not extend `Model` becomes an embedded
+ * class, and takes only `properties` and `subkind`.
+ *
+ * @example
+ * class Photo extends Model {
+ *   title = "";
+ *   tags: string[] = [];
+ * }
+ * defineModel(Photo, { properties: { title: { type: String, required: true }, tags: [String] } });
  */
 export function defineModel<C extends Class>(owner: C, definition: ShortDefinition = {}): C {
   if (typeof owner !== "function") throw invalidModel(`defineModel takes a class, got ${describe(owner)}.`);

@@ -13,6 +13,7 @@ import { idForField, idIn, makeKey, missingId, spellsKey } from "../schema/ident
 import { schemaOf, type ModelSchema } from "../schema/schema.js";
 import { entriesOf } from "../schema/shape.js";
 
+/** A class that extends {@link Model}, as opposed to an instance of it. */
 export type ModelClass<T extends Model = Model> = abstract new () => T;
 
 /** The names of a class's data fields. */
@@ -23,7 +24,7 @@ export type FieldName<T> = {
 }[Exclude<keyof T, keyof Model>] &
   string;
 
-/** What `Model.of` takes. */
+/** What {@link Model.of} takes: any of a model's data fields, and a parent or a whole key. */
 export type ModelValues<T> = Partial<Pick<T, FieldName<T>>> & {
   readonly parent?: Key | undefined;
   /** Sets the id, the parent and the namespace at once. */
@@ -43,20 +44,32 @@ type IdFor<T, Id> = [Id] extends [string]
       : unknown
   : unknown;
 
+/**
+ * The options of `toJSON` and `patchFromJSON`.
+ * @inline
+ */
 export interface JsonOptions {
   /** The class-transformer groups that apply. A member that names groups is left out unless one of them is here. */
   readonly groups?: readonly string[] | undefined;
 }
 
+/**
+ * The options of `fromJSON`.
+ * @inline
+ */
 export interface FromJsonOptions extends JsonOptions {
+  /** The parent of the new instance, which a body cannot set. */
   readonly parent?: Key | undefined;
   /** Takes the place of any id in the body. */
   readonly id?: KeyId | undefined;
 }
 
-/** The base class of every model. */
+/**
+ * The base class of every model. Declare a subclass with {@link Kind} and {@link Property}, or with
+ * {@link defineModel}. Only the fields that it declares are stored, and only when the instance is written.
+ */
 export abstract class Model {
-  /** Part of the key, so it cannot change once the entity is stored. */
+  /** The key that this entity is under. It is part of the key, so it cannot change once the entity is stored. */
   declare parent?: Key | undefined;
   #binding: Binding | undefined;
 
@@ -64,7 +77,12 @@ export abstract class Model {
     interceptClassTransformer();
   }
 
-  /** Makes an instance, and then sets these fields over its defaults, unless they are `undefined`. Nothing is stored. */
+  /**
+   * Makes an instance, and then sets these fields over its defaults, unless they are `undefined`. Nothing is stored.
+   *
+   * @example
+   * const post = Post.of({ parent: User.key("ada"), title: "Hello" });
+   */
   static of<T extends Model>(this: new () => T, values: NoInfer<ModelValues<T>> = {}): T {
     const schema = schemaOf(this);
     if (typeof values !== "object" || values === null || Array.isArray(values)) {
@@ -92,6 +110,9 @@ export abstract class Model {
   /**
    * Makes an instance from an untrusted body. Nothing is stored. Whatever a body may not set is ignored: undeclared and
    * readonly fields, the key, the parent and an automatic id. Throws one `INVALID_VALUE` that lists every bad field.
+   *
+   * @example
+   * const post = await db.create(Post.fromJSON(req.body, { parent: ada.key }));
    */
   static fromJSON<T extends Model>(this: new () => T, body: unknown, options: FromJsonOptions = {}): T {
     const schema = schemaOf(this);
@@ -111,7 +132,12 @@ export abstract class Model {
     return instance;
   }
 
-  /** The key of an entity of this model. An id of the wrong type, or a missing parent, throws. */
+  /**
+   * Makes the key of an entity of this model. An id of the wrong type, or a missing parent, throws.
+   *
+   * @example
+   * const post = await db.get(Post.key(7, User.key("ada")));
+   */
   static key<T extends Model, const Id extends KeyId = KeyId>(
     this: ModelClass<T>,
     id: Id & IdFor<T, Id>,
@@ -136,7 +162,7 @@ export abstract class Model {
     this.#binding = binding;
   }
 
-  /** Throws `MISSING_ID` or `MISSING_PARENT` while the key cannot be known. */
+  /** This entity's key. It throws `MISSING_ID` or `MISSING_PARENT` while the key cannot be known. */
   get key(): Key<this> {
     if (this.#binding) return this.#binding.key as Key<this>;
     const schema = schemaOfInstance(this);
@@ -145,6 +171,7 @@ export abstract class Model {
     return makeKey(schema, id, this.parent);
   }
 
+  /** Whether `key` can be read. With an automatic id, it is `false` until a write gives the instance one. */
   get hasKey(): boolean {
     try {
       return this.key.isComplete;
@@ -154,7 +181,7 @@ export abstract class Model {
     }
   }
 
-  /** The key, the parent, the id and the properties that are not hidden, in one object that holds only JSON values. */
+  /** Returns the key, the parent, the id and the properties that are not hidden, in one object of JSON values. */
   toJSON(options?: JsonOptions): Record<string, unknown> {
     return JsonWriter.for(options).model(this);
   }

@@ -15,6 +15,7 @@ import { RequestScopes } from "./request-scopes.js";
 export interface AncestoreModuleOptions<Request = never>
   extends DatastoreOptions, Omit<ScopeOptions<Request>, "db"> {}
 
+/** A factory of the module's options, and the providers that it takes. */
 export interface AsyncOptions<Request>
   extends
     Pick<ModuleMetadata, "imports">,
@@ -35,11 +36,26 @@ export class AncestoreModule implements OnApplicationShutdown {
 
   constructor(private readonly db: Datastore) {}
 
+  /**
+   * Makes the module from the options of `Datastore.open` and of a request's scope. It is global, so import it once.
+   *
+   * @example
+   * imports: [AncestoreModule.forRoot({ path: "./data", models: [Note] })]
+   */
   static forRoot<Request>(options: AncestoreModuleOptions<Request>): DynamicModule {
     return AncestoreModule.forRootAsync({ useFactory: () => options });
   }
 
-  /** The same, with options that depend on other providers. */
+  /**
+   * Makes the module as `forRoot` does, with options that depend on other providers.
+   *
+   * @example
+   * AncestoreModule.forRootAsync({
+   *   imports: [SettingsModule],
+   *   inject: ["DATA_PATH"],
+   *   useFactory: (path: string) => ({ path, models: [Note] }),
+   * });
+   */
   static forRootAsync<Request>(options: AsyncOptions<Request>): DynamicModule {
     checkOptions("forRootAsync", options, ["imports", "inject", "useFactory"]);
     const { imports = [], inject = [], useFactory } = options;
@@ -69,12 +85,15 @@ export class AncestoreModule implements OnApplicationShutdown {
     };
   }
 
+  /** Closes the database. Nest calls it in `app.close()`. */
   onApplicationShutdown(): Promise<void> {
     return this.db.close();
   }
 }
 
-/** A scope function that is `undefined` by mistake must not widen the scope. It is refused before anything is opened. */
+/**
+ * A scope function that is `undefined` by mistake must not widen the scope. It is refused before anything is opened.
+ */
 function sortOptions(options: AncestoreModuleOptions): SortedOptions {
   if (typeof options !== "object" || options === null)
     throw invalidArgument(`AncestoreModule takes an object of options, got ${describe(options)}.`);

@@ -8,13 +8,17 @@ import type { ParameterOptions, RequestScope } from "../http/request-scope.js";
 import type { ModelClass } from "../model/model.js";
 import { RequestScopes } from "./request-scopes.js";
 
-/** The key in a parameter: 400 unless it is one of this model's kind, and 404 if it is out of scope. Reads nothing. */
+/**
+ * Gives a handler the key in a parameter, and reads nothing. It is a 400 unless the key is of this model's kind, and a
+ * 404 if it is out of scope.
+ */
 export function KeyParam(model: ModelClass, name: string, options?: ParameterOptions): ParameterDecorator {
   return fromScope((scope) => scope.key(model, name, options));
 }
 
 /**
- * The entity that a parameter names. Besides the checks of `KeyParam`, it is a 404 if absent or of another subkind.
+ * Gives a handler the entity that a parameter names. Besides the checks of `KeyParam`, it is a 404 if absent or of
+ * another subkind.
  *
  * @example
  * show(@EntityParam(Note, "note") note: Note) {}
@@ -23,7 +27,7 @@ export function EntityParam(model: ModelClass, name: string, options?: Parameter
   return fromScope((scope) => scope.load(model, name, options));
 }
 
-/** The request's `RequestScope`, for pages, transactions and the database in its namespace. */
+/** Gives a handler the request's `RequestScope`, for pages, transactions and the database in its namespace. */
 export function ScopeParam(): ParameterDecorator {
   return fromScope((scope) => scope);
 }

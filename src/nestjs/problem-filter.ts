@@ -21,6 +21,7 @@ export class ProblemFilter implements ExceptionFilter<DatastoreError> {
 
   constructor(private readonly scopes: RequestScopes) {}
 
+  /** Sends the response for an error. Nest calls it. Outside HTTP, it throws the error again. */
   catch(error: DatastoreError, host: ArgumentsHost): void {
     if (host.getType() !== "http") throw error;
     const http = host.switchToHttp();

@@ -5,6 +5,10 @@ import { loadOptional } from "../optional.js";
 import { durationRecorder } from "./durations.js";
 import { spanRecorder } from "./spans.js";
 
+/**
+ * Where `instrument` sends spans and metrics.
+ * @inline
+ */
 export interface InstrumentOptions {
   /** The default is the global one. */
   readonly tracerProvider?: TracerProvider | undefined;

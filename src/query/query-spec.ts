@@ -4,6 +4,10 @@ import type { Key } from "../key/key.js";
 
 export const OPERATORS = ["=", "!=", "<", "<=", ">", ">=", "in", "not-in", "starts-with"] as const;
 
+/**
+ * How a filter compares. A range matches only values of its operand's type.
+ * @inline
+ */
 export type Operator = (typeof OPERATORS)[number];
 
 export interface Comparison {

@@ -6,7 +6,10 @@ import { isPlainObject } from "../key/plain-object.js";
 
 export type Class<T = object> = abstract new (...args: never[]) => T;
 
-/** `String`, `Number`, `BigInt`, `Boolean`, `Date`, `Uint8Array`, `Key`, `GeoPoint`, `Object`, `Array`, `Map`, `Set` or an embedded class. */
+/**
+ * `String`, `Number`, `BigInt`, `Boolean`, `Date`, `Uint8Array`, `Key`, `GeoPoint`, `Object`, `Array`, `Map`, `Set` or
+ * an embedded class.
+ */
 export type Constructor = { readonly prototype: object; readonly name: string };
 
 /** A type, `[type]` for an array of it, or a function that returns either once the classes exist. */
@@ -29,10 +32,11 @@ export interface SchemaResult {
     | undefined;
 }
 
+/** How a field is stored, indexed and checked, for {@link Property} and {@link defineModel}. */
 export interface PropertyOptions {
   /** The stored name. The default is the field's. */
   readonly name?: string;
-  /** With `"any"`, any value is meant. */
+  /** The type that values are checked against, such as `String`, `[Key]` or `() => Address`. `"any"` allows all. */
   readonly type?: PropertyType;
   /** With `false` the property takes no index rows, and cannot be filtered or sorted. */
   readonly index?: boolean;
@@ -50,7 +54,9 @@ export interface PropertyOptions {
   readonly schema?: StandardSchema;
   /** The field holds a key of this model, or an array of them. */
   readonly references?: (() => Class) | Class;
-  /** Keeps a reference from dangling: a delete of its target is refused, deletes this entity too, or takes the key out. */
+  /**
+   * Keeps a reference from dangling: a delete of its target is refused, deletes this entity too, or takes the key out.
+   */
   readonly onDelete?: "restrict" | "cascade" | "clear";
   /** Stores a value of any class. With a type such as `[Decimal]` it converts each item. */
   readonly convert?: Converter;
@@ -62,16 +68,26 @@ export interface PropertyOptions {
   readonly spatial?: boolean;
 }
 
-/** Neither function is given `null` or `undefined`. Filters compare, and JSON shows, the stored form. */
+/**
+ * Turns a value of any class into one that can be stored, and back. Neither function is given `null` or `undefined`.
+ * Filters compare, and JSON shows, the stored form.
+ * @inline
+ */
 export interface Converter {
   /* eslint-disable @typescript-eslint/no-explicit-any -- a decorator's arguments cannot be typed by its field */
+  /** Returns what to store for a field's value. */
   toStored(value: any): unknown;
+  /** Returns the field's value for what was stored. A throw makes the read `INVALID_VALUE`. */
   fromStored(stored: any): unknown;
   /* eslint-enable @typescript-eslint/no-explicit-any */
   /** The type of the stored form, as which JSON is then read and checked. */
   readonly type?: PropertyType;
 }
 
+/**
+ * The options of `@Id`.
+ * @inline
+ */
 export interface IdOptions {
   /** An entity written with no id is given one, which lands in this field. */
   readonly auto?: boolean;
@@ -79,49 +95,80 @@ export interface IdOptions {
   readonly type?: IdType;
 }
 
-/** `false` to bypass the cache, or how long to keep what is read, in milliseconds. */
+/**
+ * `false` to bypass the cache, or how long to keep what is read, in milliseconds.
+ * @inline
+ */
 export type CachePolicy = boolean | { readonly ttl: number };
 
+/**
+ * The options of `@Kind`.
+ * @inline
+ */
 export interface KindOptions {
-  /** The default is the class's name. */
+  /** The kind. The default is the class's name. */
   readonly name?: string;
   /** Each entity must have a parent of this model or kind. A function serves for a class that is defined later. */
   readonly parent?: Class | string | (() => Class);
+  /** `false` for this model's gets to bypass the cache, or how long to keep its entities there, in milliseconds. */
   readonly cache?: CachePolicy;
 }
 
+/**
+ * The options of a composite index.
+ * @inline
+ */
 export interface IndexOptions {
   /** The index serves queries with an ancestor or a parent. */
   readonly ancestor?: boolean;
 }
 
+/** A model's declarations as data, for {@link defineModel}. Each option stands for a decorator. */
 export interface ModelDefinition {
   /** The default is the class's name. */
   readonly kind?: string;
+  /** Each entity must have a parent of this model or kind. A function serves for a class that is defined later. */
   readonly parent?: KindOptions["parent"];
+  /** `false` for this model's gets to bypass the cache, or how long to keep its entities there, in milliseconds. */
   readonly cache?: CachePolicy;
   /** Stores the class in the kind of the model that it extends, under this name or with `true` its own. */
   readonly subkind?: string | true;
+  /** The field that holds the id, alone or with the options of {@link Id}. */
   readonly id?: string | (IdOptions & { readonly field: string });
+  /** The stored fields, by name. */
   readonly properties?: Readonly<Record<string, PropertyOptions>>;
+  /** The field that the first write sets to its time, as with {@link CreatedAt}. */
   readonly createdAt?: string;
+  /** The field that every write sets to its time, as with {@link UpdatedAt}. */
   readonly updatedAt?: string;
+  /** The field that counts writes, as with {@link Version}. */
   readonly version?: string;
+  /** The field that holds the time from which the entity counts as absent, as with {@link ExpiresAt}. */
   readonly expiresAt?: string;
+  /** The field by which `load` finds an entity whose id is not set, as with {@link CacheId}. */
   readonly cacheId?: string;
-  /** Each is a list of fields, with `-` before one that descends. */
+  /** Composite indexes. Each is a list of fields, with `-` before one that descends. */
   readonly indexes?: readonly (readonly string[] | (IndexOptions & { readonly fields: readonly string[] }))[];
+  /** Each is a list of fields whose values no two entities may share, as with {@link Unique}. */
   readonly unique?: readonly (readonly string[])[];
-  /** The names of methods. */
+  /** The names of the methods to run as {@link BeforeSave} hooks. */
   readonly beforeSave?: readonly string[];
+  /** The names of the methods to run as {@link AfterSave} hooks. */
   readonly afterSave?: readonly string[];
+  /** The names of the methods to run as {@link AfterLoad} hooks. */
   readonly afterLoad?: readonly string[];
+  /** The names of the methods to run as {@link BeforeDelete} hooks. */
   readonly beforeDelete?: readonly string[];
+  /** The names of the methods to run as {@link AfterDelete} hooks. */
   readonly afterDelete?: readonly string[];
 }
 
-/** What `defineModel` takes: a definition in which a property may be just its type. */
+/**
+ * What `defineModel` takes: a definition in which a property may be just its type.
+ * @inline
+ */
 export interface ShortDefinition extends Omit<ModelDefinition, "properties"> {
+  /** The stored fields, by name. Each is its options, or just its type. */
   readonly properties?: Readonly<Record<string, PropertyOptions | PropertyType>>;
 }
 

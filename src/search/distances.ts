@@ -1,6 +1,10 @@
 /** The distance between two vectors of one length. Less is nearer, by every measure. */
 export const MEASURES = ["cosine", "euclidean", "dot"] as const;
 
+/**
+ * How the distance between two vectors is worked out.
+ * @inline
+ */
 export type Measure = (typeof MEASURES)[number];
 
 type Vector = Float32Array | Float64Array;

@@ -18,6 +18,10 @@ import { EntityText, parseSearch, type MatchRange } from "./text/clauses.js";
 import { textRanking } from "./text/text-ranking.js";
 import { vectorRanking } from "./vector-ranking.js";
 
+/**
+ * The options of a query's `nearest`.
+ * @inline
+ */
 export interface NearestOptions {
   /** For vectors. The default is `"cosine"`. The distance by `"dot"` is the negated product. */
   readonly measure?: Measure | undefined;

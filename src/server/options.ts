@@ -10,6 +10,7 @@ import { describe } from "../describe.js";
 import { DEFAULT_APP } from "../key/key.js";
 import { isProjectId } from "./wire/partitions.js";
 
+/** Where {@link serve} listens, what it allows, and its limits. */
 export interface ServerOptions {
   /** The default is 8081. With 0, any free port. */
   readonly port?: number | undefined;
@@ -29,13 +30,13 @@ export interface ServerOptions {
   readonly requireIndexes?: boolean | undefined;
   /** The default is 10 MiB. */
   readonly maxRequestBytes?: number | undefined;
-  /** How many may be open at once. The default is 500. */
+  /** How many transactions may be open at once. The default is 500. */
   readonly maxTransactions?: number | undefined;
   /** A transaction expires when it has not been used for this many milliseconds. The default is 60 seconds. */
   readonly transactionIdleTimeout?: number | undefined;
-  /** And at this age in any case. The default is 270 seconds. */
+  /** A transaction expires at this age in milliseconds, used or not. The default is 270 seconds. */
   readonly transactionLifetime?: number | undefined;
-  /** The default is `process.emitWarning`. */
+  /** Gets the server's warnings. The default is `process.emitWarning`. */
   readonly onWarning?: ((message: string) => void) | undefined;
 }
 

@@ -12,6 +12,7 @@ import { httpTransport } from "./transport/http-server.js";
 import { listen } from "./transport/listener.js";
 import { loadProtocol } from "./wire/protocol.js";
 
+/** A running server, as {@link serve} gives it. */
 export interface DatastoreServer extends AsyncDisposable {
   /** Host and port, as `DATASTORE_EMULATOR_HOST` takes them. */
   readonly address: string;

@@ -4,7 +4,7 @@ import { decodeSequence, encodeSequence } from "../engine/log-rows.js";
 import { DatastoreError } from "../errors.js";
 import { Queues } from "../queues.js";
 
-/** Both ends are included. It is empty if `first` is above `last`. */
+/** The ids that {@link Handle.allocateIds} reserved. Both ends are included. It is empty if `first` is above `last`. */
 export interface IdRange {
   readonly first: number;
   readonly last: number;

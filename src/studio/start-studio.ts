@@ -9,6 +9,7 @@ import { Datastore } from "../index.js";
 import { loadAssets } from "./http/assets.js";
 import { respond } from "./http/respond.js";
 
+/** Where {@link startStudio} listens, and whether its page may write. */
 export interface StudioOptions {
   /** On 127.0.0.1. The default is any free port. */
   readonly port?: number | undefined;

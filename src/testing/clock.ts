@@ -7,11 +7,15 @@ import { DatastoreError } from "../errors.js";
 export class TestClock {
   #time: number;
 
-  /** @param start A `Date` or milliseconds. The default is the start of 2020, UTC. */
+  /**
+   * Makes a clock that stands at `start`.
+   * @param start A `Date` or milliseconds. The default is the start of 2020, UTC.
+   */
   constructor(start: Date | number = Date.UTC(2020, 0)) {
     this.#time = millisecondsOf(start);
   }
 
+  /** Returns the time that the clock stands at. */
   now(): Date {
     return new Date(this.#time);
   }
@@ -21,6 +25,7 @@ export class TestClock {
     this.#time = millisecondsOf(time);
   }
 
+  /** Moves the clock forward. To go back, use `set`. */
   advance(milliseconds: number): void {
     this.set(this.#time + checkInteger("The milliseconds to advance by", milliseconds, 0));
   }

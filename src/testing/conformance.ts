@@ -5,15 +5,17 @@ import { Fixture } from "./conformance/fixture.js";
 import { READ_CASES } from "./conformance/reads.js";
 
 /**
- * The engine contract as test cases, for any test runner. A case rejects if the engine breaks the contract.
- *
- *     for (const { name, run } of engineConformance(() => myEngine())) test(name, run);
- *
+ * Returns the engine contract as test cases, for any test runner. A case rejects if the engine breaks the contract.
  * @param makeEngine Called once by each case. It gives an engine whose store does not exist yet.
+ *
+ * @example
+ * for (const { name, run } of engineConformance(() => myEngine())) test(name, run);
  */
-export function engineConformance(
-  makeEngine: () => Engine | Promise<Engine>,
-): { name: string; run(this: void): Promise<void> }[] {
+export function engineConformance(makeEngine: () => Engine | Promise<Engine>): {
+  name: string;
+  /** Runs the case on a new engine, and closes whatever it opened. */
+  run(this: void): Promise<void>;
+}[] {
   return Object.entries({ ...CONNECTION_CASES, ...READ_CASES, ...COMMIT_CASES }).map(([name, body]) => ({
     name,
     async run() {

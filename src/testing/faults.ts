@@ -4,11 +4,16 @@ import { checkInteger, checkOptions } from "../arguments.js";
 import { describe } from "../describe.js";
 import { DatastoreError } from "../errors.js";
 
-/** A `write` is a commit that changes entities, as opposed to one that leases ids or keeps up the catalog. */
+/**
+ * A call that a fault can strike. A `write` is a commit that changes entities, as opposed to one that leases ids or
+ * keeps up the catalog.
+ * @inline
+ */
 export type EngineCall = "open" | "get" | "snapshot" | "scan" | "commit" | "write";
 
+/** Which calls to an engine a fault strikes, and when. */
 export interface FaultOptions {
-  /** The default is every call but `open`. */
+  /** The calls to strike. A `write` is a commit that changes entities. The default is every call but `open`. */
   readonly on?: EngineCall | readonly EngineCall[];
   /** Strike before the real call, which is the default, or once it has succeeded. */
   readonly when?: "before" | "after";
@@ -22,6 +27,7 @@ export interface FaultOptions {
   readonly seed?: number;
 }
 
+/** A failure or a delay that has been set, as `fail` and `delay` return it. */
 export interface Fault {
   /** How many calls it has struck. */
   readonly count: number;
@@ -31,6 +37,7 @@ export interface Fault {
   clear(): void;
 }
 
+/** The ways to make an engine's calls fail or wait. A test database has them as `faults`. */
 export interface Faults {
   /** Rejects calls with `error`. The default has the code `ENGINE_FAILURE`, or after a commit `OUTCOME_UNKNOWN`. */
   fail(options?: FaultOptions & { readonly error?: Error }): Fault;

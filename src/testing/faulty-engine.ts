@@ -21,7 +21,14 @@ interface Rule {
   clear(): void;
 }
 
-/** Wraps any engine so that its calls can be made to fail or wait. With no fault set, it changes nothing. */
+/**
+ * Wraps any engine so that its calls can be made to fail or wait. With no fault set, it changes nothing.
+ *
+ * @example
+ * const engine = withFaults(memory());
+ * const db = await Datastore.open({ engine });
+ * engine.fail({ on: "write", when: "after" }); // The next write is stored, and fails with OUTCOME_UNKNOWN.
+ */
 export function withFaults(engine: Engine): Engine & Faults {
   if (typeof engine?.open !== "function") {
     const message = `withFaults takes an engine, such as memory(), got ${describe(engine)}.`;

@@ -1,3 +1,7 @@
+/**
+ * Test databases, fixtures, factories and injected faults, for any test runner.
+ * @module ancestore/testing
+ */
 export { TestClock } from "./clock.js";
 export { engineConformance } from "./conformance.js";
 export { factory, type Factory, type FactoryValues } from "./fixtures/factory.js";

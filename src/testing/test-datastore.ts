@@ -13,6 +13,7 @@ import type { Faults } from "./faults.js";
 import { withFaults } from "./faulty-engine.js";
 import { sequencesOf } from "./fixtures/sequences.js";
 
+/** The options of `Datastore.open` that suit a test database, and the time at which it starts. */
 export interface TestDatastoreOptions extends Pick<
   DatastoreOptions,
   "models" | "app" | "cache" | "strict" | "strictModels" | "outerHandle" | "onError" | "changes"
@@ -32,7 +33,13 @@ interface Rig {
 
 const rigs = new WeakMap<Database, Rig>();
 
-/** Opens an empty database in memory, with a clock that stands still and no background work. */
+/**
+ * Opens an empty database in memory, with a clock that stands still and no background work.
+ *
+ * @example
+ * await using db = await openTestDatastore({ models: [Post], strictModels: true });
+ * db.clock.advance(60_000);
+ */
 export async function openTestDatastore(options: TestDatastoreOptions = {}): Promise<TestDatastore> {
   checkOptions("openTestDatastore", options, [
     "models",
@@ -69,7 +76,7 @@ export class TestDatastore extends Datastore {
   }
 
   /**
-   * An independent copy of the database as it is now, at a cost that does not depend on how much it holds.
+   * Makes an independent copy of the database as it is now, at a cost that does not depend on how much it holds.
    * It starts at the same time, with a cold cache and no faults.
    */
   fork(): Promise<TestDatastore> {
@@ -106,7 +113,7 @@ export class TestDatastore extends Datastore {
     });
   }
 
-  /** Clears the faults first, so that a delay which a failed test left behind cannot hold it up. */
+  /** Closes the database. It clears the faults first, so that a delay which a failed test left cannot hold it up. */
   override close(): Promise<void> {
     this.faults.clear();
     return super.close();

@@ -8,8 +8,11 @@ import type { ExportOptions, ExportResult } from "./options.js";
 
 /**
  * Writes entities, indexes and id counters as JSON Lines that `importFile` reads back exactly, or with
- * `format: "managed"` the entities alone, as a directory that Google's Datastore imports.
- * It reads one snapshot, so writes may go on meanwhile, and the file appears whole or not at all.
+ * `format: "managed"` the entities alone, as a directory that Google's Datastore imports. It reads one snapshot, so
+ * writes may go on meanwhile, and the file appears whole or not at all.
+ *
+ * @example
+ * await exportFile(db, "people.jsonl", { kind: ["Person", "Order"] });
  */
 export async function exportFile(
   db: Datastore,

@@ -8,6 +8,7 @@ import { checkScope } from "./check-arguments.js";
 import { rowsOf } from "./results/query-rows.js";
 import { ROW_FORMATS, writeRows } from "./results/write-rows.js";
 
+/** The format that {@link exportQuery} writes, and the values that its GQL is given. */
 export interface ExportQueryOptions extends RunGqlOptions {
   /** The default is `jsonl`. */
   readonly format?: "csv" | "json" | "jsonl" | undefined;

@@ -19,8 +19,12 @@ import { readTable } from "./table/table-reader.js";
 
 /**
  * Reads an export, the directory of a managed export from Google's Datastore, or with `kind` a CSV, TSV, JSON or JSON
- * Lines file. An entity replaces the one with its key, and no model runs. The whole file is checked first, and a bad row
- * means that nothing is written. The writing then takes many commits, so a failure there leaves part of the file imported.
+ * Lines file. An entity replaces the one with its key, and no model runs. The whole file is checked first, and a bad
+ * row means that nothing is written. The writing then takes many commits, so a failure there leaves part of the file
+ * imported.
+ *
+ * @example
+ * const { entities, notes } = await importFile(db, "people.csv", { kind: "Person", id: "email" });
  */
 export async function importFile(
   db: Datastore,

@@ -26,6 +26,10 @@ export interface Source {
   entities(faults: Faults): AsyncIterable<readonly Incoming[]>;
 }
 
+/**
+ * Gets the stage that an import is at, and its count of rows so far.
+ * @inline
+ */
 export type ProgressListener = (stage: "Reading" | "Checking" | "Indexing" | "Writing", rows: number) => void;
 
 /** Tells a row from every other in its file. */

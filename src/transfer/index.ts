@@ -1,3 +1,7 @@
+/**
+ * Import and export of files, and the exact JSON of stored entities.
+ * @module ancestore/transfer
+ */
 export { exportFile } from "./export-file.js";
 export { exportQuery, type ExportQueryOptions } from "./export-query.js";
 export { importFile } from "./import-file.js";

@@ -5,7 +5,13 @@ import { GeoPoint } from "./geo-point.js";
 import { includedOf } from "./included.js";
 import type { Properties } from "./value.js";
 
-/** An entity with no model: a key and whatever properties it holds. */
+/**
+ * An entity with no model: a key and whatever properties it holds. Writing one runs no model's checks, hooks or
+ * timestamps.
+ *
+ * @example
+ * const event = await db.create(new Entity(Key.of("Event"), { type: "login", at: new Date() }));
+ */
 export class Entity {
   /** An incomplete key is replaced by a complete one when the entity is written. */
   key: Key<Entity>;
@@ -16,7 +22,10 @@ export class Entity {
     this.properties = properties;
   }
 
-  /** The key, the parent and the properties in one object. A property with either name is written as `properties.key`. */
+  /**
+   * Returns the key, the parent and the properties in one object of JSON values. A property with either name is written
+   * as `properties.key` or `properties.parent`.
+   */
   toJSON(): Record<string, unknown> {
     const { key } = this;
     const included = includedOf(this);

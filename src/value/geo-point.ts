@@ -3,7 +3,9 @@ import { DatastoreError } from "../errors.js";
 
 /** A place on Earth, in degrees. Points order by latitude, then longitude. */
 export class GeoPoint {
+  /** From -90 to 90. */
   readonly latitude: number;
+  /** From -180 to 180. */
   readonly longitude: number;
 
   constructor(latitude: number, longitude: number) {
@@ -12,6 +14,7 @@ export class GeoPoint {
     Object.freeze(this);
   }
 
+  /** Tells whether both coordinates are exactly the same. */
   equals(other: GeoPoint): boolean {
     return this.latitude === other.latitude && this.longitude === other.longitude;
   }

@@ -3,12 +3,16 @@ import { GeoPoint } from "./geo-point.js";
 
 export { isPlainObject } from "../key/plain-object.js";
 
-/** A value with a place in the order that filters and sorts use. */
+/**
+ * A value with a place in the order that filters and sorts use.
+ * @inline
+ */
 export type Scalar = null | boolean | number | bigint | string | Date | Uint8Array | Key | GeoPoint;
 
 /** Anything that a property can hold. */
 export type Value = Scalar | readonly Value[] | Properties;
 
+/** Values by name: the properties of an {@link Entity}, or of an object embedded in one. */
 export interface Properties {
   [name: string]: Value | undefined;
 }

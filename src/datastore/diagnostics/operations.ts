@@ -13,7 +13,7 @@ export interface OperationEvent {
   readonly error?: unknown;
   /** The kind that it is about, if there is just one. It is worked out when it is read, and is not enumerable. */
   readonly kind?: string | undefined;
-  /** A query in the style of GQL, with `?` for each value. The same holds for it. */
+  /** A query in the style of GQL, with `?` for each value. It is worked out when it is read, and is not enumerable. */
   readonly query?: string | undefined;
 }
 

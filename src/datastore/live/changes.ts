@@ -11,6 +11,7 @@ import type { Entity } from "../../value/entity.js";
 import { revive } from "../hooks.js";
 import type { Scope } from "../scope.js";
 
+/** One create, update or delete from the change log. `entity` is what was written, and a delete has none. */
 export type Change<T = Model | Entity> = {
   /** It rises by one with each change. Pass the last one that was handled as `after`, to resume. */
   readonly offset: number;
@@ -21,9 +22,14 @@ export type Change<T = Model | Entity> = {
   | { readonly type: "delete"; readonly entity: undefined }
 );
 
+/**
+ * Where to start in the change log, and which changes to give.
+ * @inline
+ */
 export interface ChangesOptions {
-  /** The default is to start with the oldest change that is kept. */
+  /** The offset of the last change that was handled. The default is to start with the oldest change that is kept. */
   readonly after?: number | undefined;
+  /** Only the entities of this model or kind. */
   readonly kind?: ModelClass | string | undefined;
   /** Only this entity and its descendants. */
   readonly ancestor?: Key | undefined;

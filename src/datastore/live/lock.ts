@@ -7,6 +7,10 @@ import { Lease, type LeaseTerms } from "../../store/lease.js";
 import type { Guard, Store } from "../../store/store.js";
 import type { Scope } from "../scope.js";
 
+/**
+ * The options of `lock` and `tryLock`.
+ * @inline
+ */
 export interface LockOptions {
   /** How long the lock outlasts a holder that has died, in milliseconds. The default is 30,000. */
   readonly ttl?: number | undefined;
@@ -66,12 +70,13 @@ export class Lock implements AsyncDisposable {
     return lease && new Lock(name, lease, store);
   }
 
-  /** It never fails, and is harmless on a lock that is released or lost. */
+  /** Frees the lock for the next holder. It never fails, and is harmless on a lock that is released or lost. */
   async release(): Promise<void> {
     await this.#lease.release();
     this.#forget();
   }
 
+  /** Releases the lock at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.release();
   }

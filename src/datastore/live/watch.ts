@@ -13,11 +13,19 @@ import type { Scope } from "../scope.js";
 import { afterCommit } from "../transactions/after-commit.js";
 import { Attempt } from "../transactions/attempt.js";
 
+/**
+ * The options of `watch`.
+ * @inline
+ */
 export interface WatchOptions {
   /** Ends the iteration. So does closing the database. */
   readonly signal?: AbortSignal | undefined;
 }
 
+/**
+ * What a watch runs, and runs again when anything that it read has changed.
+ * @inline
+ */
 export type Read<T> = (db: ReadHandle) => T | Promise<T>;
 
 /** How long to wait for an engine that has failed, in milliseconds. */

@@ -25,12 +25,13 @@ export interface OpenOptions<Db> {
   readonly path?: string | undefined;
   /** Another engine, in place of `path`. */
   readonly engine?: Engine | undefined;
+  /** The model classes. A kind with none loads as an `Entity`. */
   readonly models?: readonly ModelClass[] | undefined;
   /** The app that keys carry. The default is `local`. */
   readonly app?: string | undefined;
   /** Serve gets through a cache: with `true`, a bounded one in this process. */
   readonly cache?: boolean | CacheOptions | undefined;
-  /** For timestamps and expiry. */
+  /** For timestamps and expiry: a function, or an object with `now()`, that gives a `Date` or milliseconds. */
   readonly clock?: Clock | undefined;
   /** Refuse, with `MISSING_INDEX`, any query that would sort in memory. */
   readonly strict?: boolean | undefined;
@@ -47,16 +48,29 @@ export interface OpenOptions<Db> {
   readonly sweepEvery?: number | false | undefined;
   /** Refuse every write, and create nothing. */
   readonly readOnly?: boolean | undefined;
-  /** With `false`, a write to `path` resolves before it is on disk. A crash of the machine can then lose the last writes. */
+  /**
+   * With `false`, a write to `path` resolves before it is on disk. A crash of the machine can then lose the last
+   * writes.
+   */
   readonly sync?: boolean | undefined;
-  /** With `false`, a write to `path` always waits for the disk on another thread. By default only a slow disk is waited for so. */
+  /**
+   * With `false`, a write to `path` always waits for the disk on another thread. By default only a slow disk is waited
+   * for so.
+   */
   readonly blockingSync?: boolean | undefined;
   /**
    * Steps that each run once in the database's life, in order, in one process while the others wait. One that was
    * interrupted runs again. They run before new constraints are built, so that one can clean the data for them.
    */
-  readonly migrations?: readonly { readonly name: string; run(db: Db): unknown }[] | undefined;
-  /** Gets what an after-commit hook throws. The default emits a process warning. */
+  readonly migrations?:
+    | readonly {
+        /** The database remembers a step by this, so a renamed one runs again. */
+        readonly name: string;
+        /** Does the step. It may be async. */
+        run(db: Db): unknown;
+      }[]
+    | undefined;
+  /** Gets what an after-commit hook throws, and an outage under a watch. The default emits a process warning. */
   readonly onError?: ((error: unknown) => unknown) | undefined;
   /** Called after each batch while `open` builds an index over existing entities. */
   readonly onIndexProgress?: ((progress: IndexProgress) => void) | undefined;

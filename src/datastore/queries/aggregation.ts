@@ -37,13 +37,17 @@ export type Aggregates<T, Spec> = {
 
 /** One group, and what was worked out for it. */
 export interface Group<T, By extends string, Value> {
+  /** The value of each grouped property, with null where it is unset. */
   readonly group: { [P in By]: GroupValue<T, P> };
+  /** The aggregate, or after `aggregate` an object of them. */
   readonly value: Value;
 }
 
 type AnyGroup = { group: Fields; value: Fields };
 
-/** A query's results in groups, in the order of the groups. An entity is in one for each distinct element of an array. */
+/**
+ * A query's results in groups, in the order of the groups. An entity is in one for each distinct element of an array.
+ */
 export class GroupedQuery<T, By extends string> {
   readonly #run: (spec: unknown) => Promise<AnyGroup[]>;
 
@@ -52,27 +56,32 @@ export class GroupedQuery<T, By extends string> {
     this.#run = run;
   }
 
+  /** Counts the entities in each group. */
   count(): Promise<Group<T, By, number>[]> {
     return this.#one("count");
   }
 
+  /** Adds up the numbers at a property for each group, skipping other values. */
   sum<P extends Path<T>>(property: P & Numeric<T, P>): Promise<Group<T, By, Sum<T, P>>[]> {
     return this.#one(["sum", property]);
   }
 
+  /** Returns the mean of the numbers at a property for each group, or `undefined` for one that has none. */
   avg<P extends Path<T>>(property: P & Numeric<T, P>): Promise<Group<T, By, number | undefined>[]> {
     return this.#one(["avg", property]);
   }
 
+  /** Returns the least value other than null for each group, or `undefined` for one that has none. */
   min<P extends Path<T>>(property: P): Promise<Group<T, By, Extreme<T, P>>[]> {
     return this.#one(["min", property]);
   }
 
+  /** Returns the greatest value for each group, or `undefined` for one that has none but null. */
   max<P extends Path<T>>(property: P): Promise<Group<T, By, Extreme<T, P>>[]> {
     return this.#one(["max", property]);
   }
 
-  /** Several aggregates for each group, from one pass. */
+  /** Works out several aggregates for each group, in one pass: `{ n: "count", total: ["sum", "amount"] }`. */
   aggregate<const Spec extends AggregateSpec<T>>(spec: Spec): Promise<Group<T, By, Aggregates<T, Spec>>[]> {
     return this.#run(spec) as Promise<never>;
   }

@@ -29,6 +29,10 @@ import {
   type SearchOptions,
 } from "./search-hits.js";
 
+/**
+ * Which page of a query to read.
+ * @inline
+ */
 export interface PageOptions {
   /** The size of the page. The default is the query's limit, or 20. */
   readonly limit?: number | undefined;
@@ -36,6 +40,7 @@ export interface PageOptions {
   readonly cursor?: string | null | undefined;
 }
 
+/** One page of a query's results, with the cursors that lead to its neighbours. */
 export interface Page<T> {
   readonly items: T[];
   /** The position after the last item. An empty page has none. */
@@ -46,24 +51,34 @@ export interface Page<T> {
   readonly previous?: string | undefined;
 }
 
-/** What the functions of `include` read with. */
+/** A handle that only reads, from one snapshot. The functions of `include` and `watch` get one. */
 export interface ReadHandle extends Pick<Lookups, "get" | "getAll" | "has" | "getBy"> {
+  /** Starts a query on a model, whose paths are field names. */
   query<T extends Model>(model: ModelClass<T>): BoundQuery<T>;
+  /** Binds a {@link Query} to this handle, to run it or to build on it. */
   query<T, Result>(query: TypedQuery<T, Result>): BoundQuery<T, Result>;
+  /** Starts a query on a kind by its name. Paths are stored names. */
   query<T = Entity>(kind: string): BoundQuery<T>;
+  /** Starts a query that covers every kind, and can filter and sort only by key. */
   query(): BoundQuery<Model | Entity>;
+  /** Runs GQL, as a template tag whose values are bound and never spliced in. See {@link Handle.gql}. */
   gql<T = Model | Entity>(pieces: TemplateStringsArray, ...values: unknown[]): Promise<T[]>;
+  /** Gives entities that are already in hand an `included`, as a query's `include` does, and returns them. */
   include<T extends object, const Spec extends IncludeSpec<T, Spec>>(
     entities: readonly T[],
     spec: Spec,
   ): Promise<WithIncluded<T, Spec>[]>;
+  /** Gives an entity that is already in hand an `included`, as a query's `include` does, and returns it. */
   include<T extends Model | Entity, const Spec extends IncludeSpec<T, Spec>>(
     entity: T,
     spec: Spec,
   ): Promise<WithIncluded<T, Spec>>;
 }
 
-/** Any name may have a function. Only `parent` and the properties that hold keys may have `true`. */
+/**
+ * What to include, by name. Any name may have a function. Only `parent` and the properties that hold keys may have
+ * `true`.
+ */
 export type IncludeSpec<T, Spec> = Readonly<
   Record<string, true | ((entity: T, db: ReadHandle) => unknown)>
 > & {
@@ -73,7 +88,10 @@ export type IncludeSpec<T, Spec> = Readonly<
 /** Frees the snapshot of an iteration that was dropped without being ended. */
 const abandoned = new FinalizationRegistry<() => void>((release) => release());
 
-/** A query on a database or in a transaction. Each run reads one snapshot. */
+/**
+ * A query on a database or in a transaction, as {@link Handle.query} gives it. A method that builds returns a new query
+ * and leaves this one as it is. Each run reads one snapshot.
+ */
 export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncIterable<Result> {
   readonly #scope: Scope;
 
@@ -83,7 +101,7 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     this.#scope = scope;
   }
 
-  /** Returns plain objects that hold the key and these properties. */
+  /** Makes each result a plain object that holds the key and these properties. Whole entities are still read. */
   select<P extends Path<T> | "key">(...properties: P[]): BoundQuery<T, Selection<T, P>> {
     return this.with("select", properties) as unknown as BoundQuery<T, never>;
   }
@@ -91,6 +109,10 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
   /**
    * Gives each result an `included`. `true` gets the key or keys in that property, or the `parent`. A function gets the
    * result and a handle on the query's snapshot. The gets of all of them go to the engine together.
+   *
+   * @example
+   * const posts = await db.query(Post).include({ author: true }).all();
+   * console.log(posts[0]?.included.author?.name);
    */
   include<const Spec extends IncludeSpec<Result, Spec>>(
     spec: Spec,
@@ -98,15 +120,17 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     return this.including(spec) as unknown as BoundQuery<T, never>;
   }
 
+  /** Returns every result in one array. For many results, use `page` or `for await`. */
   all(): Promise<Result[]> {
     return this.#runBriefly("all", (run) => run.collect<Result>());
   }
 
+  /** Returns the first result, or `undefined` if nothing matches. */
   first(): Promise<Result | undefined> {
     return this.#runBriefly("first", async (run) => (await run.collect<Result>(1))[0]);
   }
 
-  /** Whether anything matches. */
+  /** Tells whether anything matches. */
   exists(): Promise<boolean> {
     return this.#run(
       "exists",
@@ -114,7 +138,7 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     );
   }
 
-  /** Reads no entities where an index answers the query. */
+  /** Returns the keys of the results. It reads no entities where an index answers the query. */
   keys(): Promise<Key<T>[]> {
     return this.#run("keys", async ({ query, context }) => {
       const keys: Key<T>[] = [];
@@ -124,6 +148,15 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     });
   }
 
+  /**
+   * Returns one page of results. Its `cursor` leads to the next, is safe in a URL, and survives writes and restarts. A
+   * cursor that is damaged, or comes from another query, is `INVALID_CURSOR`.
+   *
+   * @example
+   * const query = db.query(Post).orderBy("score", "desc");
+   * let page = await query.page({ limit: 20 });
+   * while (page.hasMore) page = await query.page({ limit: 20, cursor: page.cursor });
+   */
   page(options: PageOptions = {}): Promise<Page<Result>> {
     return this.#runBriefly("page", async (run) => {
       checkOptions("page", options, ["limit", "cursor"], "INVALID_QUERY");
@@ -133,8 +166,8 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
   }
 
   /**
-   * The results that have every word of a text in their `search` properties, the best first. Quotes make a phrase, a
-   * last `*` a prefix, and a leading `-` excludes. The limit is 20 unless the query has one.
+   * Finds the results that have every word of a text in their `search` properties, the best first. Quotes make a
+   * phrase, a last `*` a prefix, and a leading `-` excludes. The limit is 20 unless the query has one.
    *
    * @example
    * const hits = await db.query(Article).where("status", "=", "live").search('ordered "key value" sto*');
@@ -144,7 +177,8 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
   }
 
   /**
-   * The results whose vector or point is nearest to the one given, the nearest first. The limit is 20 unless the query has one.
+   * Finds the results whose vector or point is nearest to the one given, the nearest first. The limit is 20 unless the
+   * query has one.
    *
    * @example
    * const hits = await db.query(City).limit(10).nearest("place", new GeoPoint(48.86, 2.35), { within: 50_000 });
@@ -157,7 +191,7 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     return this.#run("nearest", (run) => nearestHits<Result>(run, property, target, options));
   }
 
-  /** Streams in flat memory. The snapshot is held until the loop ends. */
+  /** Streams the results to a `for await` loop, in flat memory. The snapshot is held until the loop ends. */
   [Symbol.asyncIterator](): AsyncIterator<Result> {
     const held: { release?: () => void } = {};
     const iterator = this.#iterate(held);
@@ -165,6 +199,7 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     return iterator;
   }
 
+  /** Counts the results. It reads no entities where an index answers the query. */
   count(): Promise<number> {
     return this.#run("count", ({ query, context }) => count(query, context));
   }
@@ -174,23 +209,28 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     return (await this.#total("sum", property)).sum as Sum<T, P>;
   }
 
-  /** `undefined` if there are no numbers. */
+  /** Returns the mean of the numbers at a property, or `undefined` if there are none. */
   async avg<P extends Path<T>>(property: P & Numeric<T, P>): Promise<number | undefined> {
     const { sum, count } = await this.#total("avg", property);
     return count === 0 ? undefined : Number(sum) / count;
   }
 
-  /** The least value other than null, or `undefined` if there is none. */
+  /** Returns the least value at a property other than null, or `undefined` if there is none. */
   min<P extends Path<T>>(property: P): Promise<NonNullable<ValueAt<T, P>> | undefined> {
     return this.#extreme("min", property);
   }
 
-  /** The greatest value, or `undefined` if there is none but null. */
+  /** Returns the greatest value at a property, or `undefined` if there is none but null. */
   max<P extends Path<T>>(property: P): Promise<NonNullable<ValueAt<T, P>> | undefined> {
     return this.#extreme("max", property);
   }
 
-  /** Several aggregates from one pass: `{ n: "count", total: ["sum", "amount"] }`. */
+  /**
+   * Works out several aggregates in one pass, each under a name of your choice.
+   *
+   * @example
+   * const { n, total } = await db.query(Order).aggregate({ n: "count", total: ["sum", "amount"] });
+   */
   aggregate<const Spec extends AggregateSpec<T>>(spec: Spec): Promise<Aggregates<T, Spec>> {
     return this.#run(
       "aggregate",
@@ -198,7 +238,12 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     );
   }
 
-  /** Puts the results in groups by these properties, for an aggregate of each. */
+  /**
+   * Puts the results in groups by these properties, for an aggregate of each.
+   *
+   * @example
+   * const byShop = await db.query(Order).groupBy("shop").count(); // [{ group: { shop: "Oslo" }, value: 3 }]
+   */
   groupBy<By extends Path<T>>(...properties: [By, ...By[]]): GroupedQuery<T, By> {
     return new GroupedQuery((spec) =>
       this.#run("groupBy", async (run) => {
@@ -224,7 +269,7 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     return this.#write("deleteAll", (run) => deleteMatches(run.scope, run));
   }
 
-  /** The plan. With `analyze` the query is also run, and its cost is counted. */
+  /** Returns the query's plan. With `analyze` the query is also run, and its cost is counted. */
   explain(options: { readonly analyze?: boolean } = {}): Promise<Explanation> {
     return this.#run("explain", async ({ query, context, translation }) => {
       checkOptions("explain", options, ["analyze"], "INVALID_QUERY");
@@ -306,7 +351,10 @@ export class BoundQuery<T, Result = T> extends QueryBuilder<T> implements AsyncI
     );
   }
 
-  /** It writes in batches. In a transaction it is an inner one, so that a failure cannot leave half of them to be committed. */
+  /**
+   * It writes in batches. In a transaction it is an inner one, so that a failure cannot leave half of them to be
+   * committed.
+   */
   #write<R>(operation: string, work: (run: QueryRun) => Promise<R>): Promise<R> {
     const scope = this.#scope.current;
     const run = (inner: Scope): Promise<R> => QueryRun.during(inner, stateOf(this), work);

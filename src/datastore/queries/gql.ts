@@ -22,7 +22,10 @@ type Found = Model | Entity | Key;
 
 /** What a GQL statement gives. For `rows` and `hits`, `columns` is what was selected, and is absent for `*`. */
 export type GqlResult =
-  /** A query that has not run yet. It gives keys for `SELECT __key__`, and for any other list an `Entity` with just those properties. */
+  /**
+   * A query that has not run yet. It gives keys for `SELECT __key__`, and for any other list an `Entity` with just
+   * those properties.
+   */
   | {
       readonly type: "rows";
       readonly columns?: readonly string[] | undefined;
@@ -37,6 +40,10 @@ export type GqlResult =
   | { readonly type: "groups"; readonly columns: readonly string[]; readonly rows: Properties[] }
   | { readonly type: "explanation"; readonly explanation: Explanation };
 
+/**
+ * The options of `runGql`.
+ * @inline
+ */
 export interface RunGqlOptions {
   /** The values for `@name`, and under `1`, `2` and so on for `@1`, `@2`. */
   readonly bindings?: Readonly<Record<string, unknown>> | undefined;

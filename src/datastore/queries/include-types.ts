@@ -20,7 +20,9 @@ type Followed<Held> = [NonNullable<Held>] extends [readonly (Key<infer Target> |
     ? Loaded<Target> | undefined
     : Model | Entity | (Model | Entity)[] | undefined;
 
+/** A result of `include`: a `T` whose `included` holds what was found for each name in `Spec`. */
 export type WithIncluded<T, Spec> = T & {
+  /** What was found for each name. It is never stored. */
   included: {
     -readonly [Name in keyof Spec]: Spec[Name] extends (...args: never[]) => infer Found
       ? Awaited<Found>

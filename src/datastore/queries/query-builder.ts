@@ -56,12 +56,25 @@ export abstract class QueryBuilder<T> {
     stateOf = (query) => query.#state;
   }
 
-  /** Keeps the entities that match. Several calls must all hold. */
+  /**
+   * Keeps the entities whose property compares so with a value. Several calls must all hold. A path may be dotted, and
+   * an array matches when any of its elements does.
+   *
+   * @example
+   * db.query(Post).where("status", "in", ["live", "pinned"]).where("score", ">=", 50);
+   */
   where<P extends Path<T> | "key", Op extends Operator>(
     property: P,
     operator: Op,
     value: Operand<T, P, Op>,
   ): this;
+  /**
+   * Keeps the entities that match a filter, such as one from {@link or}, {@link and} or {@link some}. Several calls
+   * must all hold.
+   *
+   * @example
+   * db.query(Post).where(or(["status", "=", "pinned"], ["score", ">=", 50]));
+   */
   where(filter: Filter<T>): this;
   where(...parts: unknown[]): this {
     return this.with("filters", [...this.#state.filters, detach(parts.length === 1 ? parts[0] : parts)]);
@@ -82,10 +95,12 @@ export abstract class QueryBuilder<T> {
     return this.with("sorts", [...this.#state.sorts, [property, direction]]);
   }
 
+  /** Keeps at most this many results. Under `page`, it bounds all the pages together. */
   limit(count: number): this {
     return this.with("limit", count);
   }
 
+  /** Skips this many results. It steps over them one by one, so page with a cursor instead. */
   offset(count: number): this {
     return this.with("offset", count);
   }
@@ -115,6 +130,7 @@ declare const resultType: unique symbol;
 
 /** A query that says what its results are. */
 export abstract class TypedQuery<T, Result> extends QueryBuilder<T> {
+  /** @hidden */
   declare readonly [resultType]?: Result;
 }
 
@@ -133,7 +149,10 @@ export function and<const Parts extends readonly AnyFilter[]>(...filters: Parts)
   return { join: "and", filters: filters.map(detach) as Parts[number][] };
 }
 
-/** Matches when one item of an embedded array meets all the filters: `some("grants", ["user", "=", ada], ["role", "=", "owner"])`. */
+/**
+ * Matches when one item of an embedded array meets all the filters:
+ * `some("grants", ["user", "=", ada], ["role", "=", "owner"])`.
+ */
 export function some<const Items extends string, const Parts extends readonly [AnyFilter, ...AnyFilter[]]>(
   path: Items,
   ...filters: Parts

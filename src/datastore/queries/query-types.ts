@@ -84,7 +84,7 @@ type Comparison<T> = {
   [P in Path<T> | "key"]: Comparing<P, ValueAt<T, P>, P extends "key" ? never : null>;
 }[Path<T> | "key"];
 
-/** What `some` returns. */
+/** A filter that one item of an embedded array must meet. {@link some} makes one. */
 export interface ItemFilter<Items, Parts> {
   readonly join: "some";
   readonly path: Items;
@@ -107,13 +107,13 @@ type ItemsAt<P, Held> = [Scalar] extends [Held]
     ? never
     : ItemFilter<P, FilterIn<Exclude<Held, Scalar | undefined>>>;
 
-/** What `or` and `and` return. */
+/** Filters of which any or all must hold. {@link or} and {@link and} make one. */
 export interface FilterGroup<Parts> {
   readonly join: "and" | "or";
   readonly filters: readonly Parts[];
 }
 
-/** `[property, operator, value]`, or a group of filters. */
+/** What `where` takes: `[property, operator, value]`, or a group of filters. */
 export type Filter<T> =
   Comparison<T> | { readonly join: "and" | "or"; readonly filters: readonly Filter<T>[] } | OverItems<T>;
 

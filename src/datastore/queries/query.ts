@@ -8,13 +8,21 @@ import type { Path, Selection } from "./query-types.js";
 
 /** An immutable query that is tied to no database. Run it with `db.query(query)`. */
 export class Query<T = Model | Entity, Result = T> extends TypedQuery<T, Result> {
+  /**
+   * Starts a query on a model, whose paths are field names.
+   *
+   * @example
+   * const live = Query.from(Post).where("status", "=", "live");
+   * const posts = await db.query(live).all();
+   */
   static from<T extends Model>(model: ModelClass<T>): Query<T>;
+  /** Starts a query on a kind by its name. Paths are stored names, and the compiler does not check them. */
   static from<T = Entity>(kind: string): Query<T>;
   static from(source: Class | string): Query<unknown> {
     return new Query(everythingIn(source ?? ""));
   }
 
-  /** Returns plain objects that hold the key and these properties. */
+  /** Makes each result a plain object that holds the key and these properties. Whole entities are still read. */
   select<P extends Path<T> | "key">(...properties: P[]): Query<T, Selection<T, P>> {
     return this.with("select", properties) as unknown as Query<T, never>;
   }

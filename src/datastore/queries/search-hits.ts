@@ -8,11 +8,16 @@ import type { MatchRange } from "../../search/text/clauses.js";
 import { GeoPoint } from "../../value/geo-point.js";
 import type { QueryRun } from "./query-run.js";
 
+/**
+ * The options of a query's `search`.
+ * @inline
+ */
 export interface SearchOptions {
   /** Give each hit the `ranges` of its text that matched, for highlighting. */
   readonly ranges?: boolean | undefined;
 }
 
+/** A result of {@link BoundQuery.search}, with its score. */
 export interface SearchHit<T> {
   readonly entity: T;
   /** BM25: the higher, the better. It compares only with the scores of the same search. */
@@ -21,9 +26,10 @@ export interface SearchHit<T> {
   readonly ranges?: MatchRange[];
 }
 
+/** A result of {@link BoundQuery.nearest}, with its distance from the target. */
 export interface NearestHit<T> {
   readonly entity: T;
-  /** For points, in metres. */
+  /** For points, in metres. For vectors, by the `measure`. */
   readonly distance: number;
 }
 

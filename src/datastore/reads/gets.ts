@@ -9,6 +9,10 @@ import { revive } from "../hooks.js";
 import type { Scope } from "../scope.js";
 import type { Stored } from "../targets.js";
 
+/**
+ * The options of a read by key or by unique value.
+ * @inline
+ */
 export interface ReadOptions {
   /** Overrides the model's and the database's setting for this call. */
   readonly cache?: CachePolicy | undefined;

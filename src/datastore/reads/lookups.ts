@@ -35,14 +35,27 @@ export abstract class Lookups {
     scopeOf = (handle) => handle.#scope;
   }
 
+  /**
+   * Reads the entity that a key names, as a new instance, or `undefined` if there is none.
+   *
+   * @example
+   * const ada = await db.get(User.key("ada"));
+   */
   get<T extends Model | Entity>(key: Key<T>, options?: ReadOptions): Promise<T | undefined>;
+  /**
+   * Reads the entity that an untyped key names, or `undefined` if there is none. It is an instance of its kind's model,
+   * or an `Entity` if the kind has none.
+   */
   get(key: Key, options?: ReadOptions): Promise<Model | Entity | undefined>;
   get(key: Key, options?: ReadOptions): Promise<Stored | undefined> {
     const scope = this.#scope.current;
     return scope.run("get", () => getOne(scope, scope.placeComplete(key, "get"), options), key);
   }
 
-  /** In the order of the keys, with `undefined` where there is nothing. A repeated key gives separate instances. */
+  /**
+   * Reads several entities, in the order of the keys, with `undefined` where there is nothing. A repeated key gives
+   * separate instances.
+   */
   getAll<const Keys extends readonly Key[]>(
     keys: Keys,
     options?: ReadOptions,
@@ -61,6 +74,7 @@ export abstract class Lookups {
     );
   }
 
+  /** Tells whether an entity with this key exists. */
   has(key: Key, options?: ReadOptions): Promise<boolean> {
     const scope = this.#scope.current;
     return scope.run(
@@ -70,19 +84,36 @@ export abstract class Lookups {
     );
   }
 
-  /** Finds the entity that has a value of a unique property, or the values of a `@Unique`. */
+  /**
+   * Finds the entity that has a value of a unique property, or `undefined`.
+   *
+   * @example
+   * const user = await db.getBy(User, "email", "ada@example.com");
+   */
   getBy<T extends Model, P extends Path<T>>(
     model: ModelClass<T>,
     property: P,
     value: Operand<T, P, "<">,
     options?: ReadOptions,
   ): Promise<T | undefined>;
+  /**
+   * Finds the entity that has the values of a `@Unique`, given as two lists, or `undefined`.
+   *
+   * @example
+   * const article = await db.getBy(Article, ["issue", "page"], [12, 40]);
+   */
   getBy<T extends Model, const Paths extends readonly Path<T>[]>(
     model: ModelClass<T>,
     properties: Paths,
     values: { readonly [I in keyof Paths]: Operand<T, Paths[I], "<"> },
     options?: ReadOptions,
   ): Promise<T | undefined>;
+  /**
+   * Finds the entity that has the values of a unique property or a `@Unique`, given by name, or `undefined`.
+   *
+   * @example
+   * const article = await db.getBy(Article, { issue: 12, page: 40 });
+   */
   getBy<T extends Model>(
     model: ModelClass<T>,
     values: { readonly [P in Path<T>]?: Operand<T, P, "<"> },
@@ -113,6 +144,9 @@ export abstract class Lookups {
     return scope.run("load", async () => (await loadAll(scope, [entity], options), entity), entity);
   }
 
+  /**
+   * Fills several instances in place, as `load` does, and returns them. If any is absent, it fails with `NOT_FOUND`.
+   */
   loadAll<const T extends readonly (Model | Entity)[]>(entities: T, options?: ReadOptions): Promise<[...T]> {
     const scope = this.#scope.current;
     return scope.run(
@@ -126,19 +160,19 @@ export abstract class Lookups {
     );
   }
 
-  /** The kinds that have entities, in order: in a view those of its namespace, and otherwise those of any. */
+  /** Lists the kinds that have entities, in order: in a view those of its namespace, and otherwise those of any. */
   kinds(): Promise<string[]> {
     return this.#namesInUse("kind");
   }
 
-  /** The namespaces that have entities, in order. The default one is `""`, and a view sees only its own. */
+  /** Lists the namespaces that have entities, in order. The default one is `""`, and a view sees only its own. */
   namespaces(): Promise<string[]> {
     return this.#namesInUse("namespace");
   }
 
   /**
-   * The stored paths that a query on a kind can filter and sort by, in order: those that models index, and any other
-   * that an entity has a value at. In a view, that entity must be of its namespace.
+   * Lists the stored paths that a query on a kind can filter and sort by, in order: those that models index, and any
+   * other that an entity has a value at. In a view, that entity must be of its namespace.
    */
   properties(kind: string, options: { readonly limit?: number | undefined } = {}): Promise<string[]> {
     const scope = this.#scope.current;

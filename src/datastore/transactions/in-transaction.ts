@@ -7,6 +7,10 @@ import type { Scope } from "../scope.js";
 import { afterCommit } from "./after-commit.js";
 import { Attempt } from "./attempt.js";
 
+/**
+ * The options of `transaction`.
+ * @inline
+ */
 export interface TransactionOptions extends RetryOptions {
   /** It commits only while this lock is still held, even if it wrote nothing, and is otherwise `LOCK_LOST`. */
   readonly lock?: Lock;

@@ -13,6 +13,10 @@ import type { Scope } from "../scope.js";
 import { checkEntity, type Stored } from "../targets.js";
 import { saveAll } from "./saves.js";
 
+/**
+ * The options of `getOrCreate`.
+ * @inline
+ */
 export interface GetOrCreateOptions<By extends string = string> {
   /** The unique property, or those of one `@Unique`, to look by. The default is the key. */
   readonly by?: By | readonly By[] | undefined;

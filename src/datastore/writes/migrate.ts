@@ -11,11 +11,17 @@ import { inTransaction } from "../transactions/in-transaction.js";
 import { CHANGE_BATCH, changeKeys } from "./bulk-changes.js";
 
 /**
- * Changes one entity in place, or returns its replacement. It may run more than once for an entity, each time on a fresh instance.
+ * Changes one entity in place, or returns its replacement. It may run more than once for an entity, each time on a
+ * fresh instance.
  * @param undeclared The stored properties that the class does not declare. Delete one to remove it from the entity.
+ * @inline
  */
 export type Migration<T> = (entity: T, undeclared: Properties) => unknown;
 
+/**
+ * The options of `migrate`.
+ * @inline
+ */
 export interface MigrateOptions {
   /** Leave `@UpdatedAt` as it is on the entities that are written. */
   readonly keepUpdatedAt?: boolean | undefined;

@@ -12,8 +12,12 @@ import { applyChange } from "./apply-change.js";
 import { saveAll } from "./saves.js";
 import { inWriteOrder } from "./write-order.js";
 
+/**
+ * The options of `modify`.
+ * @inline
+ */
 export interface ModifyOptions<T> {
-  /** A key does not tell its subkind. With this, an entity of another one is `NOT_FOUND`. */
+  /** The class that the entity must have, since a key does not tell its subkind. One of another is `NOT_FOUND`. */
   readonly model?: (abstract new () => T) | undefined;
   /** Makes the entity if it is absent, and `change` then runs on that. If it has no id, it takes the key. */
   readonly create?: (() => T | Promise<T>) | undefined;

@@ -1,3 +1,7 @@
+/**
+ * The LevelDB engine, for one process that writes much.
+ * @module ancestore/level
+ */
 import { checkInteger, checkOptions } from "../../arguments.js";
 import { describe } from "../../describe.js";
 import { DatastoreError } from "../../errors.js";
@@ -5,6 +9,7 @@ import { locatedAt } from "../directory-location.js";
 import type { Engine } from "../engine.js";
 import { connect } from "./directory.js";
 
+/** Where {@link level} keeps its files, and how it is tuned. */
 export interface LevelOptions {
   /** A directory. It is created if it is absent. */
   readonly path: string;
@@ -12,7 +17,7 @@ export interface LevelOptions {
   readonly cacheBytes?: number | undefined;
   /** Bytes to gather in memory before they become a sorted file. The default is 16 MiB. */
   readonly writeBufferBytes?: number | undefined;
-  /** With Snappy. The default is `true`. */
+  /** Compress blocks with Snappy. The default is `true`. */
   readonly compression?: boolean | undefined;
   /** With `false`, a write resolves before it is on disk, and a crash of the machine can lose the latest ones. */
   readonly sync?: boolean | undefined;
@@ -20,7 +25,12 @@ export interface LevelOptions {
 
 const MiB = 1024 * 1024;
 
-/** A LevelDB engine, for one process that writes much. It needs the `classic-level` package. */
+/**
+ * Makes a LevelDB engine, for one process that writes much. It needs the `classic-level` package.
+ *
+ * @example
+ * const db = await Datastore.open({ engine: level({ path: "./data" }) });
+ */
 export function level(options: LevelOptions): Engine {
   checkOptions("level", options, ["path", "cacheBytes", "writeBufferBytes", "compression", "sync"]);
   const {

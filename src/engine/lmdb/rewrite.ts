@@ -11,6 +11,7 @@ import { DATA_FILE } from "./opening/directory.js";
 import { createMarker, inUse } from "./opening/markers.js";
 import { openEnvironment } from "./opening/open.js";
 
+/** The size of a database before and after {@link Datastore.compact}. */
 export interface CompactResult {
   readonly bytesBefore: number;
   readonly bytesAfter: number;

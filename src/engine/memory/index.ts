@@ -6,8 +6,11 @@ import { checkKeySizes } from "../key-sizes.js";
 import { SortedMap } from "./sorted-map.js";
 
 /**
- * An engine that keeps everything in this process's memory.
+ * Makes an engine that keeps everything in this process's memory.
  * The data lives as long as the returned value, so several handles can share it, and it can be opened again.
+ *
+ * @example
+ * const db = await Datastore.open({ engine: memory(), models: [Post] });
  */
 export function memory(): Engine {
   return new MemoryEngine();

@@ -1,23 +1,39 @@
+/**
+ * The PostgreSQL engine, for a database that several machines share.
+ * @module ancestore/postgres
+ */
 import { checkInteger, checkOptions, invalidArgument } from "../../arguments.js";
 import { describe } from "../../describe.js";
 import type { Engine } from "../engine.js";
 import { connect } from "./connection.js";
 
+/** Where {@link postgres} connects, and how. Give either `connectionString` or `pool`. */
 export interface PostgresOptions {
+  /** A URL, such as `postgres://user@localhost/database`. */
   readonly connectionString?: string | undefined;
   /** A `pg.Pool` of your own, in place of `connectionString`. Closing the database leaves it open. */
-  readonly pool?: { connect(): Promise<unknown> } | undefined;
+  readonly pool?:
+    | {
+        /** Takes a client from the pool. Only this is named, so that the types of `pg` are not needed. */
+        connect(): Promise<unknown>;
+      }
+    | undefined;
   /** The size of the pool made for `connectionString`. The default is 10. */
   readonly poolSize?: number | undefined;
   /** How many more connections open transactions and loops may take when the pool is used up. The default is 10. */
   readonly extraConnections?: number | undefined;
   /** How long the server may stay silent before a call fails, in milliseconds. The default is 10,000. */
   readonly timeout?: number | undefined;
-  /** `name` or `schema.name`. The default is `ancestore`. */
+  /** The table that holds the rows, as `name` or `schema.name`. The default is `ancestore`. */
   readonly table?: string | undefined;
 }
 
-/** An engine that any number of machines can share. It needs the `pg` package. */
+/**
+ * Makes a PostgreSQL engine, which any number of machines can share. It needs the `pg` package.
+ *
+ * @example
+ * const db = await Datastore.open({ engine: postgres({ connectionString: process.env.DATABASE_URL }) });
+ */
 export function postgres(options: PostgresOptions): Engine {
   // A connection string given in place of the options must not reach an error message.
   if (typeof options === "string")

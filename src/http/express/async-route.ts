@@ -1,7 +1,12 @@
 import type { NextFunction, Request, RequestHandler, Response } from "express";
 import { checkFunction } from "../../arguments.js";
 
-/** Sends a handler's rejection to the error handlers. Express 5 does that itself; under 4 it would end the process. */
+/**
+ * Sends a handler's rejection to the error handlers. Express 5 does that itself; under 4 it would end the process.
+ *
+ * @example
+ * app.get("/notes", asyncRoute(async (req, res) => res.json(await req.ancestore.page(Note))));
+ */
 export function asyncRoute<Params = Request["params"]>(
   handler: (req: Request<Params>, res: Response, next: NextFunction) => Promise<unknown>,
 ): RequestHandler<Params> {

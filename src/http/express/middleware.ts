@@ -12,7 +12,13 @@ declare global {
   }
 }
 
-/** Middleware that sets `req.ancestore`. */
+/**
+ * Makes the middleware that sets `req.ancestore`, the request's {@link RequestScope}.
+ *
+ * @example
+ * app.use(ancestore({ db }));
+ * app.get("/notes/:note", async (req, res) => res.json(await req.ancestore.load(Note, "note")));
+ */
 export function ancestore(options: ScopeOptions<Request>): RequestHandler {
   checkScopeOptions(options);
   return (req, _res, next) => {

@@ -4,14 +4,21 @@ import { DatastoreError } from "../../errors.js";
 import { MaskedError } from "../masked-error.js";
 import { PROBLEM_TYPE, problemOf } from "../problem.js";
 
+/**
+ * The options of `problems`.
+ * @inline
+ */
 export interface ProblemsOptions {
   /** Gets the error behind each 5xx response. The default prints it with `console.error`. */
   readonly onError?: (error: unknown, req: Request) => void;
 }
 
 /**
- * Error middleware that answers a `DatastoreError` with problem+json. Mount it last, since any other error goes on
- * to Express without its stack.
+ * Makes the error middleware that answers a `DatastoreError` with problem+json. Mount it last, since any other error
+ * goes on to Express without its stack.
+ *
+ * @example
+ * app.use(problems({ onError: (error) => logger.error(error) }));
  */
 export function problems(options: ProblemsOptions = {}): ErrorRequestHandler {
   checkOptions("problems", options, ["onError"]);

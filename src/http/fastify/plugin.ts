@@ -13,6 +13,10 @@ declare module "fastify" {
   }
 }
 
+/**
+ * The options that the plugin is registered with.
+ * @inline
+ */
 export interface PluginOptions extends ScopeOptions<FastifyRequest> {
   /** The longest key string that routes must accept. The default, 4,096, fits the longest and deepest key. */
   readonly maxKeyLength?: number;
@@ -44,7 +48,15 @@ function checkParamLength({ initialConfig }: FastifyInstance, needed: number): v
   );
 }
 
-/** A plugin that sets `request.ancestore`, and answers errors with problem+json, in the context that registers it. */
+/**
+ * A plugin that sets `request.ancestore`, and answers errors with problem+json, in the context that registers it. It
+ * fails at start-up unless Fastify's `maxParamLength` reaches `maxKeyLength`.
+ *
+ * @example
+ * const app = Fastify({ routerOptions: { maxParamLength: 4096 } });
+ * await app.register(ancestore, { db });
+ * app.get("/notes/:note", (request) => request.ancestore.load(Note, "note"));
+ */
 export const ancestore: FastifyPluginAsync<PluginOptions> = Object.assign(plugin, {
   // These take the place of a dependency on fastify-plugin.
   [Symbol.for("skip-override")]: true,

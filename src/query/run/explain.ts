@@ -21,6 +21,7 @@ export interface PlanStep {
   readonly inputs: readonly PlanStep[];
 }
 
+/** What one run of a query read and returned, and how long it took. */
 export interface QueryCost {
   /** Rows scanned, in an index or in the kind itself. */
   readonly indexRows: number;
@@ -30,7 +31,9 @@ export interface QueryCost {
   readonly duration: number;
 }
 
+/** How a query is run, as {@link BoundQuery.explain} gives it. */
 export interface Explanation {
+  /** The last step, which gives the results. */
   readonly plan: PlanStep;
   /** The plan as an indented tree, with the cost if there is one. */
   readonly text: string;

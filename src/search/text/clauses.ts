@@ -17,8 +17,9 @@ export interface MatchRange {
   readonly property: string;
   /** Which of the property's values it is in: its position in an array, and otherwise 0. */
   readonly item: number;
-  /** As `slice` takes them. */
+  /** Where the stretch starts in the text, as `slice` takes it. */
   readonly start: number;
+  /** Just after its last character. */
   readonly end: number;
 }
 

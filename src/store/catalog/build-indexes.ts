@@ -28,6 +28,10 @@ import { readProgress, type Progress } from "./build-progress.js";
 import type { Catalog } from "./catalog.js";
 import { changeStates, listIndexes, type IndexInfo } from "./index-list.js";
 
+/**
+ * How far the work on one kind's indexes has come.
+ * @inline
+ */
 export interface IndexProgress {
   readonly kind: string;
   /** The indexes being built or dropped. */

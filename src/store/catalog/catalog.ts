@@ -24,7 +24,10 @@ const JSON_AT = CATALOG_IDENTITY_BYTES;
 /** Kinds with no model need no entry, so there can be any number of them. */
 const MAX_CACHED_LAYOUTS = 1000;
 
-/** How much of the change log to keep. With both, whichever keeps less applies. */
+/**
+ * How much of the change log to keep. With both, whichever keeps less applies.
+ * @inline
+ */
 export interface Retention {
   /** In milliseconds. */
   readonly age?: number;

@@ -8,6 +8,7 @@ import {
 } from "../../indexes/kind-entry.js";
 import { searchName } from "../../indexes/search/search-index.js";
 
+/** One index or rule of the database, as {@link Datastore.indexes} lists it. */
 export interface IndexInfo {
   /**
    * `Post.score`, `Post(status, -score)`, `Post(ancestor: -score)`, `Post(unique: slug)`, `Post(expiry: until)`,
@@ -16,11 +17,13 @@ export interface IndexInfo {
   readonly name: string;
   readonly kind: string;
   readonly type: "property" | "composite" | "unique" | "expiry" | "reference" | "text" | "vector" | "spatial";
+  /** Queries use only an index that is `ready`. */
   readonly state: IndexState;
   /** While it is being built or dropped: how many entities of the kind are done. */
   readonly progress?: number;
-  /** Of a reference: the kind that it leads to, and its rule. */
+  /** Of a reference: the kind that it leads to. */
   readonly target?: string;
+  /** Of a reference: its rule. */
   readonly onDelete?: OnDelete;
 }
 

@@ -3,6 +3,7 @@ import type { Store } from "../store.js";
 import { Audit } from "./audit.js";
 import type { CheckProblem, Finding } from "./finding.js";
 
+/** What {@link Datastore.check} read, found and repaired. */
 export interface CheckReport {
   /** There is no problem, or after a repair none is left. */
   readonly ok: boolean;
@@ -19,7 +20,10 @@ const MAX_PROBLEMS_LISTED = 1000;
 /** One mends, and one confirms. The rest are for fixes that lost a race with a writer. */
 const MAX_PASSES = 6;
 
-/** Verifies one snapshot. A repair mends index rows and id counters from the records, and never changes or removes a record. */
+/**
+ * Verifies one snapshot. A repair mends index rows and id counters from the records, and never changes or removes a
+ * record.
+ */
 export async function check(store: Store, repair: boolean): Promise<CheckReport> {
   if (repair) store.checkWritable();
   let repaired = 0;

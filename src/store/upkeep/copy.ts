@@ -10,7 +10,10 @@ import { Catalog } from "../catalog/catalog.js";
 import { sizeOf } from "../commits/write-limits.js";
 import type { Store } from "../store.js";
 
-/** Called after each batch, with the number of entities copied so far. */
+/**
+ * Called after each batch, with the number of entities copied so far.
+ * @inline
+ */
 export type CopyListener = (progress: { readonly entities: number }) => void;
 
 const EVERY_ROW = { start: "", end: LAST + LAST };

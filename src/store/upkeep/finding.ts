@@ -1,7 +1,9 @@
 import type { Commit } from "../../engine/engine.js";
 import type { Key } from "../../key/key.js";
 
+/** One fault that {@link Datastore.check} found. */
 export interface CheckProblem {
+  /** A repair mends `missing-row`, `stray-row` and `low-id-counter`. It never changes a record. */
   readonly type:
     | "damaged-record"
     | "missing-row"

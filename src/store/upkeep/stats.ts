@@ -6,17 +6,23 @@ import { entriesAfter } from "../changes/log.js";
 import type { Store } from "../store.js";
 import { DERIVED_ROWS, kindOfRow, rowOwners } from "./row-owner.js";
 
-/** Bytes are those of keys and values, before the engine's own overhead or compression. */
+/**
+ * The counts and sizes of a whole database. Bytes are those of keys and values, before the engine's own overhead or
+ * compression.
+ */
 export interface DatastoreStats {
   /** In all namespaces. An entity that has expired counts until it is swept. */
   readonly kinds: readonly { readonly kind: string; readonly entities: number; readonly bytes: number }[];
+  /** Those that have rows. */
   readonly indexes: readonly {
     readonly name: string;
     readonly kind: string;
     readonly rows: number;
     readonly bytes: number;
   }[];
+  /** The size of the change log. */
   readonly changes: { readonly entries: number; readonly bytes: number };
+  /** What the engine takes on disk, free space included. */
   readonly diskBytes: number;
 }
 

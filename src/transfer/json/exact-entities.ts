@@ -50,7 +50,7 @@ export async function putJson(db: Handle, entity: Omit<StoredJson, "version">): 
   return toStoredJson(await scope.runWriting("putJson", () => inTransaction(scope, {}, put), key));
 }
 
-/** The exact JSON of a value. */
+/** Returns the exact JSON of a value, with a tag for each type that JSON lacks, as in `{"$bigint": "5"}`. */
 export function toJson(value: Value | undefined): Json {
   const copier = new ValueCopier();
   const copy = value === undefined ? value : copier.value(value, "value", 0);
