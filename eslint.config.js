@@ -55,7 +55,7 @@ const studioRule = {
 };
 
 export default defineConfig(
-  { ignores: ["dist", "data", "**/node_modules"] },
+  { ignores: ["dist", "data", "reference", "**/node_modules"] },
   js.configs.recommended,
   typescript.configs.recommended,
   { rules: { "no-undef": "off" } },
