@@ -24,15 +24,16 @@ const COMMONJS = join(DIST, "cjs");
 /** It runs only as a program, so it needs no copy. */
 const COMMAND_LINE = join("src", "cli");
 
+const JOINING = { platform: "node", external: /^[^./](?!:)/, treeshake: false } as const;
+
 rmSync(DIST, { recursive: true, force: true });
 node([require.resolve("typescript/bin/tsc"), "-p", "tsconfig.build.json"], ROOT);
-chmodSync(join(DIST, COMMAND_LINE, "main.js"), 0o755);
 rmSync(join(COMMONJS, COMMAND_LINE), { recursive: true });
 
 const input = Object.fromEntries(
   ENTRY_POINTS.map(({ targets }) => [posix.relative("dist", targets.module), join(ROOT, targets.module)]),
 );
-const bundle = await rolldown({ input, platform: "node", external: /^[^./](?!:)/, treeshake: false });
+const bundle = await rolldown({ input, ...JOINING });
 const { output } = await bundle.generate({
   entryFileNames: "[name]",
   chunkFileNames: "parts/[name].js",
@@ -41,7 +42,21 @@ const { output } = await bundle.generate({
 for (const file of output) if (file.type === "chunk") writeAsCommonJs(file.fileName, file.code);
 writeFileSync(join(COMMONJS, "package.json"), '{ "type": "commonjs" }\n');
 for (const { targets } of ENTRY_POINTS) writeWrappers(targets);
+await joinCommandLine();
 await buildStudio();
+
+/** The joined files take the place of its modules, for the same reason. */
+async function joinCommandLine(): Promise<void> {
+  const directory = join(DIST, COMMAND_LINE);
+  const { output } = await (
+    await rolldown({ input: join(directory, "main.js"), ...JOINING })
+  ).generate({ minifyInternalExports: false });
+  rmSync(directory, { recursive: true });
+  mkdirSync(directory);
+  for (const file of output)
+    if (file.type === "chunk") writeFileSync(join(directory, file.fileName), file.code);
+  chmodSync(join(directory, "main.js"), 0o755);
+}
 
 function writeAsCommonJs(file: string, code: string): void {
   const source = code.replaceAll("import.meta.url", 'require("node:url").pathToFileURL(__filename).href');

@@ -16,7 +16,13 @@ export type { Handle, Transaction } from "./datastore/handle.js";
 export type { GqlResult } from "./datastore/queries/gql.js";
 export type { Group, GroupedQuery } from "./datastore/queries/aggregation.js";
 export type { WithIncluded } from "./datastore/queries/include-types.js";
-export type { Filter, FilterGroup, ItemFilter, Selection } from "./datastore/queries/query-types.js";
+export type {
+  Filter,
+  FilterGroup,
+  ItemFilter,
+  Path as PropertyPath,
+  Selection,
+} from "./datastore/queries/query-types.js";
 export { and, or, some } from "./datastore/queries/query-builder.js";
 export { Query } from "./datastore/queries/query.js";
 export type { NearestHit, SearchHit } from "./datastore/queries/search-hits.js";
@@ -28,8 +34,9 @@ export type { KeyId, PathElement } from "./key/key-parts.js";
 export { Key } from "./key/key.js";
 export { changedFields } from "./model/changed-fields.js";
 export { defineModel } from "./model/define-model.js";
-export type { ModelDefinition, PropertyOptions } from "./schema/definition.js";
+export type { Converter, ModelDefinition, PropertyOptions } from "./schema/definition.js";
 export { Model, type ModelClass, type ModelValues } from "./model/model.js";
+export type { Operator } from "./query/query-spec.js";
 export type { Explanation, PlanStep, QueryCost } from "./query/run/explain.js";
 export type { MatchRange } from "./search/text/clauses.js";
 export type { CheckProblem } from "./store/upkeep/finding.js";

@@ -247,7 +247,7 @@ export abstract class Handle extends Lookups {
    *
    * @example
    * const result = await db.runGql(typed, { bindings: { who: "ada" } });
-   * if (result.type === "rows") show(await result.query.page({ limit: 50 }));
+   * if (result.type === "query") show(await result.query.page({ limit: 50 }));
    */
   runGql(text: string, options: RunGqlOptions = {}): Promise<GqlResult> {
     const scope = scopeOf(this).current;

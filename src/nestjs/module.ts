@@ -34,6 +34,7 @@ export class AncestoreModule implements OnApplicationShutdown {
     Inject(Datastore)(this, undefined, 0);
   }
 
+  /** @internal */
   constructor(private readonly db: Datastore) {}
 
   /**

@@ -19,6 +19,7 @@ export class ProblemFilter implements ExceptionFilter<DatastoreError> {
     Inject(RequestScopes)(this, undefined, 0);
   }
 
+  /** @internal */
   constructor(private readonly scopes: RequestScopes) {}
 
   /** Sends the response for an error. Nest calls it. Outside HTTP, it throws the error again. */

@@ -6,7 +6,6 @@ export const OPERATORS = ["=", "!=", "<", "<=", ">", ">=", "in", "not-in", "star
 
 /**
  * How a filter compares. A range matches only values of its operand's type.
- * @inline
  */
 export type Operator = (typeof OPERATORS)[number];
 

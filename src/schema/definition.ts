@@ -71,7 +71,6 @@ export interface PropertyOptions {
 /**
  * Turns a value of any class into one that can be stored, and back. Neither function is given `null` or `undefined`.
  * Filters compare, and JSON shows, the stored form.
- * @inline
  */
 export interface Converter {
   /* eslint-disable @typescript-eslint/no-explicit-any -- a decorator's arguments cannot be typed by its field */

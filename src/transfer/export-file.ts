@@ -29,9 +29,9 @@ export async function exportFile(
     const selection: Selection = {
       kinds: typeof kind === "string" ? [kind] : kind,
       namespace: scope.namespace,
-      onProgress(count) {
-        entities = count;
-        onProgress?.(count);
+      onProgress(progress) {
+        ({ entities } = progress);
+        onProgress?.(progress);
       },
     };
     if (format === "managed") await writeManaged(store, app, file, selection, onNote);

@@ -89,9 +89,9 @@ export async function checkImport(
   let entities = 0;
   try {
     const source = await readSource(store, input, options, spell);
-    const plan = await dryRun(store, source, (stage, rows) => {
-      entities = rows;
-      onProgress?.(stage, rows);
+    const plan = await dryRun(store, source, (progress) => {
+      ({ entities } = progress);
+      onProgress?.(progress);
     });
     if (source.migrations)
       for (const note of await migrationNotes(store, source.migrations)) options.onNote?.(note);
@@ -131,9 +131,11 @@ export async function writeImport(
     if (source.migrations) await adoptMigrations(store, source.migrations);
     const declared = source.kinds.filter(({ declared }) => declared);
     const declare = (kinds: readonly IncomingKind[]): Promise<void> =>
-      declareKinds(store, kinds, (indexed) => onProgress("Indexing", indexed.entities));
+      declareKinds(store, kinds, (indexed) => onProgress({ stage: "Indexing", entities: indexed.entities }));
     await declare(declared.map((kind) => withoutRules(kind, plan.lateRules)));
-    await writeEntities(store, source, plan, (rows) => onProgress("Writing", (written = rows)));
+    await writeEntities(store, source, plan, (rows) =>
+      onProgress({ stage: "Writing", entities: (written = rows) }),
+    );
     if (plan.lateRules.size > 0) await declare(declared);
   } catch (error) {
     throw within(`The import of ${name} stopped with ${written} of ${entities} entities written.`, error);

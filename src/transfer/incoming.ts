@@ -30,7 +30,11 @@ export interface Source {
  * Gets the stage that an import is at, and its count of rows so far.
  * @inline
  */
-export type ProgressListener = (stage: "Reading" | "Checking" | "Indexing" | "Writing", rows: number) => void;
+export type ProgressListener = (progress: {
+  readonly stage: "Reading" | "Checking" | "Indexing" | "Writing";
+  /** How many are done in this stage. */
+  readonly entities: number;
+}) => void;
 
 /** Tells a row from every other in its file. */
 export function positionOf({ line, item }: Place): number {

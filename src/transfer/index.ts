@@ -5,6 +5,6 @@
 export { exportFile } from "./export-file.js";
 export { exportQuery, type ExportQueryOptions } from "./export-query.js";
 export { importFile } from "./import-file.js";
-export { getJson, putJson, toJson, type StoredJson } from "./json/exact-entities.js";
+export { getExact, putExact, toExact, type ExactEntity } from "./json/exact-entities.js";
 export type { Json, JsonObject } from "./json/json-types.js";
 export type { ExportOptions, ExportResult, ImportOptions, ImportResult } from "./options.js";

@@ -79,7 +79,7 @@ export interface ExportOptions {
    */
   readonly onNote?: ((note: string) => void) | undefined;
   /** Gets the number of entities so far. If it throws, the export stops and leaves no file. */
-  readonly onProgress?: ((entities: number) => void) | undefined;
+  readonly onProgress?: ((progress: { readonly entities: number }) => void) | undefined;
 }
 
 /** How much {@link exportFile} wrote. */

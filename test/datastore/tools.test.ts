@@ -49,8 +49,8 @@ test("runGql binds values, says what sort of result it has, and where the text i
   const rows = await db.runGql("SELECT title FROM Book WHERE shelf = @shelf AND pages > @1", {
     bindings: { shelf: "a", 1: 996 },
   });
-  expect(rows).toMatchObject({ type: "rows", columns: ["title"] });
-  expect(rows.type === "rows" && (await rows.query.count())).toBe(2);
+  expect(rows).toMatchObject({ type: "query", columns: ["title"] });
+  expect(rows.type === "query" && (await rows.query.count())).toBe(2);
   expect(await db.runGql("SELECT COUNT(*) FROM Book")).toEqual({ type: "aggregates", values: { count: 5 } });
   await expect(db.runGql("SELECT * FORM Book")).rejects.toMatchObject({ code: "INVALID_QUERY", position: 9 });
   await expect(db.runGql("SELECT * FROM Book WHERE a = @toString")).rejects.toThrow("No value is bound");

@@ -232,6 +232,14 @@ test("a sum over a slice with no order takes the smallest values", async () => {
   expect(batch.aggregationResults[0].aggregateProperties.s.integerValue).toBe("3");
 });
 
+test("so does a sum over distinct entities", async () => {
+  const { call, client } = await withThings();
+  await client.save([3, -3].map((n, i) => ({ key: client.key(["Pair", i + 1]), data: { group: "a", n } })));
+  const gqlQuery = { queryString: "AGGREGATE SUM(n) AS s OVER (SELECT DISTINCT ON (group) * FROM Pair)" };
+  const { batch } = await call("runAggregationQuery", { gqlQuery });
+  expect(batch.aggregationResults[0].aggregateProperties.s.integerValue).toBe("-3");
+});
+
 test("refusals that callers match on have Datastore's words", async () => {
   const { call, gql } = await withThings();
   const aggregate = (...aggregations: object[]) =>

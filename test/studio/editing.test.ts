@@ -1,5 +1,5 @@
 import { Entity, GeoPoint, Key } from "ancestore";
-import { getJson, putJson } from "ancestore/transfer";
+import { getExact, putExact } from "ancestore/transfer";
 import type { Page } from "playwright-core";
 import { expect, test } from "vitest";
 import { open } from "../support/engines.js";
@@ -33,8 +33,8 @@ async function save(page: Page): Promise<void> {
 inBrowser("editing in the studio", () => {
   test("nothing changes type by being opened and saved, and an edited value keeps its own", async () => {
     const db = await open();
-    await putJson(db, { key: "/Thing:1", properties: EVERY_TYPE });
-    const stored = async () => (await getJson(db, Key.of("Thing", 1)))!.properties;
+    await putExact(db, { key: "/Thing:1", properties: EVERY_TYPE });
+    const stored = async () => (await getExact(db, Key.of("Thing", 1)))!.properties;
     const page = await visit(db, "#/entity?key=/Thing:1");
     await field(page, "Value of note").fill("after");
     expect((await page.content()).length).toBeLessThan(50_000);

@@ -10,7 +10,7 @@ import {
   Property,
   Subkind,
 } from "ancestore";
-import { exportQuery, getJson, putJson, toJson } from "ancestore/transfer";
+import { exportQuery, getExact, putExact, toExact } from "ancestore/transfer";
 import { expect, test } from "vitest";
 import { Book, openLibrary } from "../studio/library.js";
 import { open } from "../support/engines.js";
@@ -50,14 +50,14 @@ test("through a model, annotations and undeclared properties stay, and hooks see
     extra: [{ $bigint: "1" }, { $bytes: "AA==" }],
     gone: { $unset: true },
   };
-  const created = await putJson(db, { key: "/Reading:a", properties });
+  const created = await putExact(db, { key: "/Reading:a", properties });
   expect(created).toEqual({ key: "/Reading:a", properties, version: expect.any(Number) });
-  expect(await getJson(db, key)).toEqual(created);
+  expect(await getExact(db, key)).toEqual(created);
   expect(await db.lastChangeOffset()).toBe(1);
 
   seen.length = 0;
   const edited = { ...properties, value: { $value: 4, double: true } };
-  const updated = await putJson(db, { ...created, properties: edited });
+  const updated = await putExact(db, { ...created, properties: edited });
   expect(seen).toEqual([["value"], "saved"]);
   expect(updated.properties).toEqual(edited);
   expect(updated.version).toBeGreaterThan(created.version);
@@ -66,39 +66,39 @@ test("through a model, annotations and undeclared properties stay, and hooks see
 test("a model or its subkind can refuse, which writes nothing", async () => {
   const db = await open({ models });
   const refusal = (key: string, properties = {}) =>
-    putJson(db, { key, properties }).catch(({ code }) => code);
+    putExact(db, { key, properties }).catch(({ code }) => code);
   expect(await refusal("/Reading:a", { value: "3" })).toBe("INVALID_VALUE");
   expect(await refusal("/Reading:a", { _class: ["Alarm"] })).toBe("INVALID_VALUE");
   expect(await refusal("/Reading:a", { value: { $nothing: 1 } })).toBe("INVALID_VALUE");
   expect(await refusal("/Reading")).toBe("MISSING_ID");
   expect(await refusal("/Reading:5")).toBe("INVALID_KEY");
   expect(await db.kinds()).toEqual([]);
-  await putJson(db.withoutModels(), { key: "/Reading:a", properties: { value: "3" } });
+  await putExact(db.withoutModels(), { key: "/Reading:a", properties: { value: "3" } });
   expect(await db.has(key)).toBe(true);
 });
 
 test("it takes an automatic id, a view's namespace, an expiry and a transaction's fate", async () => {
   const db = await open({ models });
-  expect((await putJson(db.namespace("acme"), { key: "/Note", properties: {} })).key).toBe(
+  expect((await putExact(db.namespace("acme"), { key: "/Note", properties: {} })).key).toBe(
     "/Note:1?namespace=acme",
   );
-  await putJson(db, { key: "/Reading:a", properties: { until: toJson(new Date(1)) } });
-  expect(await getJson(db, key)).toBeUndefined();
+  await putExact(db, { key: "/Reading:a", properties: { until: toExact(new Date(1)) } });
+  expect(await getExact(db, key)).toBeUndefined();
   const failing = db.transaction(async (tx) => {
-    await putJson(tx, { key: "/Reading:a", properties: {} });
-    throw new Error((await getJson(tx, key))!.key);
+    await putExact(tx, { key: "/Reading:a", properties: {} });
+    throw new Error((await getExact(tx, key))!.key);
   });
   await expect(failing).rejects.toThrow("/Reading:a");
   expect(await db.has(key)).toBe(false);
 
   const library = await openLibrary(0);
-  const { key: path } = await putJson(library, { key: "/Book", properties: { title: " New " } });
+  const { key: path } = await putExact(library, { key: "/Book", properties: { title: " New " } });
   expect(await library.get(Key.parse<Book>(path))).toMatchObject({ id: 1, title: "New", version: 1 });
 });
 
-test("toJson refuses what cannot be stored", () => {
-  expect(toJson({ a: [1n], $b: 1 })).toEqual({ $object: { a: [{ $bigint: "1" }], $b: 1 } });
-  expect(() => toJson(new Map() as never)).toThrow("toJson's argument");
+test("toExact refuses what cannot be stored", () => {
+  expect(toExact({ a: [1n], $b: 1 })).toEqual({ $object: { a: [{ $bigint: "1" }], $b: 1 } });
+  expect(() => toExact(new Map() as never)).toThrow("toExact's argument");
 });
 
 test("exportQuery streams stored values from one snapshot, and stops at its signal", async () => {

@@ -75,7 +75,7 @@ onEachEngine((engine) => {
     ] as const) {
       const counts: number[] = [];
       await importFile(to, fileOf(file), {
-        onProgress: (stage, rows) => stage === "Writing" && counts.push(rows),
+        onProgress: ({ stage, entities }) => stage === "Writing" && counts.push(entities),
       });
       expect([counts.length > 3, counts.at(-1)]).toEqual([true, size + 6]);
       expect(await exported(to)).toBe(text);
@@ -89,7 +89,7 @@ const AS_ISSUES = { kind: "Issue", id: "id", types: { partOf: "key" } } as const
 test("a table with a cycle across commits is imported, and an interruption leaves nothing dangling", async () => {
   const db = await open({ models });
   const file = apart({ id: 1, partOf: "/Issue:2" }, { id: 2, partOf: "/Issue:1" });
-  const stop = (stage: string): void => {
+  const stop = ({ stage }): void => {
     if (stage === "Writing") throw new RangeError("stop");
   };
   await expect(importFile(db, file, { ...AS_ISSUES, onProgress: stop })).rejects.toThrow("stop");

@@ -10,6 +10,7 @@ import { newestNode } from "../runtimes.js";
 
 export const INSTALLS: readonly Check[] = [
   { name: "ancestore import, after one install", run: importFiles },
+  { name: "the studio serves its page, after one install", run: serveStudio },
   { name: "allowScripts covers every install script", run: async () => assertScriptsCovered() },
   { name: "npm 12 installs the tarball quietly", slow: true, run: fromTarball },
   { name: "npm 12 installs the last commit from git", slow: true, run: fromGit },
@@ -31,6 +32,18 @@ async function importFiles({ bare }: Workspace): Promise<void> {
     "SELECT * FROM Person",
   );
   assert.match(rows, /ada@example\.com.*,36\r?\n.*bob@example\.com.*,41/);
+}
+
+async function serveStudio({ bare }: Workspace): Promise<void> {
+  bare.write(
+    "studio.mjs",
+    `import { Datastore, memory } from "ancestore";
+    import { startStudio } from "ancestore/studio";
+    const studio = await startStudio(await Datastore.open({ engine: memory() }));
+    console.log((await fetch(studio.url + "ancestore-studio.js")).status);
+    await studio.close();`,
+  );
+  assert.equal(await bare.run("node", "studio.mjs"), "200\n");
 }
 
 /** npm warns of each package that has a script and no entry. */

@@ -49,7 +49,7 @@ async function absenceOf(view: Scope, statement: GqlStatement): Promise<string |
   // An ancestor brings its own namespace.
   if (ancestor) return undefined;
   const probe = await runGql(view, { ...parseGql(new GqlSource(["SELECT __key__ LIMIT 1"])), kind });
-  if (probe.type !== "rows" || (await probe.query.first())) return undefined;
+  if (probe.type !== "query" || (await probe.query.first())) return undefined;
   const where = view.namespace ? `the namespace "${view.namespace}"` : "the default namespace";
   return `There are no entities of kind ${kind} in ${where}. --namespace names another.`;
 }

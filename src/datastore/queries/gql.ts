@@ -20,21 +20,21 @@ import type { NearestHit, SearchHit } from "./search-hits.js";
 
 type Found = Model | Entity | Key;
 
-/** What a GQL statement gives. For `rows` and `hits`, `columns` is what was selected, and is absent for `*`. */
+/** What a GQL statement gives. For `query` and `hits`, `columns` is what was selected, and is absent for `*`. */
 export type GqlResult =
   /**
    * A query that has not run yet. It gives keys for `SELECT __key__`, and for any other list an `Entity` with just
    * those properties.
    */
   | {
-      readonly type: "rows";
+      readonly type: "query";
       readonly columns?: readonly string[] | undefined;
       readonly query: BoundQuery<Entity, Found>;
     }
   | {
       readonly type: "hits";
       readonly columns?: readonly string[] | undefined;
-      readonly rows: (SearchHit<Found> | NearestHit<Found>)[];
+      readonly hits: (SearchHit<Found> | NearestHit<Found>)[];
     }
   | { readonly type: "aggregates"; readonly values: Properties }
   | { readonly type: "groups"; readonly columns: readonly string[]; readonly rows: Properties[] }
@@ -77,8 +77,9 @@ export async function runTemplate(
     );
   }
   const result = await runGql(scope, parseGql(new GqlSource(pieces, values), { namespace: scope.namespace }));
-  if (result.type === "groups" || result.type === "hits") return result.rows;
-  return result.type === "rows"
+  if (result.type === "groups") return result.rows;
+  if (result.type === "hits") return result.hits;
+  return result.type === "query"
     ? result.query.all()
     : [result.type === "aggregates" ? result.values : result.explanation];
 }
@@ -88,7 +89,7 @@ export async function runGql(scope: Scope, statement: GqlStatement): Promise<Gql
   const { explain, aggregations, grouping, ranking, projection: columns } = statement;
   if (ranking && (explain || grouping || aggregations.length > 0))
     throw invalidQuery("SEARCH and NEAREST give hits, so they go with no aggregate, GROUP BY or EXPLAIN.");
-  if (ranking) return { type: "hits", columns, rows: await hitsOf(toQuery(scope, statement), ranking) };
+  if (ranking) return { type: "hits", columns, hits: await hitsOf(toQuery(scope, statement), ranking) };
   if (explain && (grouping || aggregations.length > 0))
     throw invalidQuery("EXPLAIN takes a SELECT of entities or properties, not an aggregate.");
   if (explain) return { type: "explanation", explanation: await toQuery(scope, statement).explain(explain) };
@@ -100,7 +101,7 @@ export async function runGql(scope: Scope, statement: GqlStatement): Promise<Gql
       rows: await groupRows(query, grouping, statement),
     };
   }
-  if (aggregations.length === 0) return { type: "rows", columns, query: toQuery(scope, statement) };
+  if (aggregations.length === 0) return { type: "query", columns, query: toQuery(scope, statement) };
 
   const names = aggregations.map(nameOf);
   const repeated = names.find((name, i) => names.indexOf(name) < i);

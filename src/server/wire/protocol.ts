@@ -1,4 +1,5 @@
 /** Google's definitions of the protocol, and the two forms that a message takes on the wire. */
+import * as fs from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import type { Root, Type } from "protobufjs";
@@ -48,6 +49,8 @@ export async function loadProtocol(): Promise<Protocol> {
   if (loaded) return loaded;
 
   const directory = protoDirectory();
+  // Within a bundle in ESM, protobufjs cannot require it.
+  (protobuf.util as { fs?: unknown }).fs ??= fs;
   const root = new protobuf.Root();
   root.resolvePath = (_, file) => (OPTION_FILES.test(file) ? null : join(directory, file));
   root.define("google.protobuf").add(new protobuf.Type("MethodOptions"));

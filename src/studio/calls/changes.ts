@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { hasCode } from "../../errors.js";
 import type { Change as Logged, Datastore, Entity } from "../../index.js";
-import { toJson } from "../../transfer/index.js";
+import { toExact } from "../../transfer/index.js";
 import type { Change } from "../protocol.js";
 import { summaryOf } from "../values.js";
 import type { Call } from "./context.js";
@@ -45,6 +45,6 @@ async function between(
 
 function describe({ offset, time, type, key, entity }: Logged): Change {
   const entries = Object.entries((entity as Entity | undefined)?.properties ?? {});
-  const summary = summaryOf(Object.fromEntries(entries.map(([name, value]) => [name, toJson(value)])));
+  const summary = summaryOf(Object.fromEntries(entries.map(([name, value]) => [name, toExact(value)])));
   return { offset, time: time.toISOString(), type, key: key.toString(), summary };
 }

@@ -1,7 +1,7 @@
 /** Reads and writes of one entity. */
 import { invalidArgument } from "../../arguments.js";
 import { DatastoreError, Key, type Transaction } from "../../index.js";
-import { getJson, putJson } from "../../transfer/index.js";
+import { getExact, putExact } from "../../transfer/index.js";
 import { formatKeyPath, parseKeyPath } from "../key-path.js";
 import type { Stored, Written } from "../protocol.js";
 import type { Call, Context } from "./context.js";
@@ -20,12 +20,12 @@ export const resolve: Call<"resolve"> = async ({ stored }, { text }) => {
 export const entity: Call<"entity"> = async ({ stored }, args) => {
   const key = Key.parse(args.key);
   // A key that has been loaded has the database's app.
-  const [json, loaded] = await Promise.all([getJson(stored, key), stored.get(key, { cache: false })]);
+  const [json, loaded] = await Promise.all([getExact(stored, key), stored.get(key, { cache: false })]);
   return { entity: json, urlsafe: loaded?.key.urlsafe() };
 };
 
 export const save: Call<"save"> = (context, { key, properties, version }) =>
-  unlessChanged(context, key, version, (tx) => putJson(tx, { key, properties }));
+  unlessChanged(context, key, version, (tx) => putExact(tx, { key, properties }));
 
 export const remove: Call<"delete"> = (context, { key, version }) =>
   unlessChanged(context, key, version, async (tx) => void (await tx.delete(Key.parse(key))));
@@ -39,7 +39,7 @@ async function unlessChanged(
   if (readOnly) throw new DatastoreError("READ_ONLY", "This studio is read-only.");
   const key = Key.parse(path);
   return db.transaction(async (tx) => {
-    const current = key.isComplete ? await getJson(tx, key) : undefined;
+    const current = key.isComplete ? await getExact(tx, key) : undefined;
     if (current?.version !== version) return { conflict: true, entity: current };
     return { conflict: false, entity: await write(tx) };
   });

@@ -1,7 +1,7 @@
 /** GQL to a table. Browsing a kind is the same, with a query that the page has written. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { Key, type Datastore, type Entity, type Model, type Properties } from "../../index.js";
-import { getJson, toJson } from "../../transfer/index.js";
+import { getExact, toExact } from "../../transfer/index.js";
 import type { Args, Json, Results } from "../protocol.js";
 import { toCell } from "../values.js";
 import type { Call } from "./context.js";
@@ -47,14 +47,14 @@ async function tableOf(db: Datastore, { gql, cursor }: Args<"query">): Promise<T
       return { ...layOut(rows, result.columns), omittedRows: result.rows.length - rows.length };
     }
     case "hits": {
-      const hits = result.rows.slice(0, MAX_ROWS).map(async ({ entity, ...rank }) => {
+      const hits = result.hits.slice(0, MAX_ROWS).map(async ({ entity, ...rank }) => {
         const { key, values } = await found(db, entity, result.columns);
         const ranks = Object.entries(rank).map(([name, value]) => [`__${name}__`, value as number] as const);
         return { key, values: new Map([...ranks, ...values]) };
       });
-      return { ...layOut(await Promise.all(hits)), omittedRows: result.rows.length - hits.length };
+      return { ...layOut(await Promise.all(hits)), omittedRows: result.hits.length - hits.length };
     }
-    case "rows": {
+    case "query": {
       const page = await result.query.page({ limit: PAGE_SIZE, cursor });
       const rows = await Promise.all(page.items.map((item) => found(db, item, result.columns)));
       const { text, advice } = await result.query.explain();
@@ -68,7 +68,7 @@ async function tableOf(db: Datastore, { gql, cursor }: Args<"query">): Promise<T
 async function found(db: Datastore, item: Model | Entity | Key, projection: unknown): Promise<Found> {
   if (item instanceof Key) return { key: item.toString(), values: new Map() };
   const { key, properties } = item as Entity;
-  const exact = projection ? undefined : await getJson(db, key);
+  const exact = projection ? undefined : await getExact(db, key);
   return {
     key: key.toString(),
     values: exact ? new Map(Object.entries(exact.properties)) : valuesOf(properties),
@@ -76,7 +76,7 @@ async function found(db: Datastore, item: Model | Entity | Key, projection: unkn
 }
 
 function valuesOf(properties: Properties): Map<string, Json> {
-  return new Map(Object.entries(properties).map(([name, value]) => [name, toJson(value)]));
+  return new Map(Object.entries(properties).map(([name, value]) => [name, toExact(value)]));
 }
 
 function layOut(rows: readonly Found[], first: readonly string[] = []): Table {

@@ -32,7 +32,7 @@ export const referrers: Call<"referrers"> = async ({ stored, signal }, args) => 
       signal.throwIfAborted();
       const gql = `SELECT __key__ FROM ${gqlName(kind)} WHERE ${gqlName(property)} = @key`;
       const result = await view.runGql(gql, { bindings: { key } });
-      const relatives = result.type === "rows" && (await describe(kind, result.query, result.query));
+      const relatives = result.type === "query" && (await describe(kind, result.query, result.query));
       if (relatives) found.push({ ...relatives, property });
     }
   }

@@ -17,7 +17,7 @@ export interface Selection {
   readonly kinds?: readonly string[] | undefined;
   /** By default, every namespace. */
   readonly namespace?: string | undefined;
-  readonly onProgress?: (entities: number) => void;
+  readonly onProgress?: (progress: { readonly entities: number }) => void;
 }
 
 export interface ChosenKinds {
@@ -66,7 +66,7 @@ export async function* selectedEntities(
         if (!hasExpired(entity, now)) entities.push(entity);
       }
       if (entities.length > 0) yield entities;
-      onProgress?.((count += entities.length));
+      onProgress?.({ entities: (count += entities.length) });
     }
   }
 }

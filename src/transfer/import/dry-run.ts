@@ -56,7 +56,7 @@ export async function dryRun(store: Store, source: Source, onProgress: ProgressL
   for await (const entities of source.entities(run.faults)) {
     await run.check(entities);
     await run.references.check(entities);
-    onProgress("Checking", (rows += entities.length));
+    onProgress({ stage: "Checking", entities: (rows += entities.length) });
   }
   await run.references.checkAhead(source);
   for (const { kind } of source.kinds) {

@@ -15,7 +15,7 @@ import { propertiesFromJson } from "./read-typed.js";
 import { entityToJson, valueToJson } from "./write-typed.js";
 
 /** An entity as it is stored. Each value that JSON lacks has a tag, as in `{"$bigint": "5"}`. */
-export interface StoredJson {
+export interface ExactEntity {
   /** A path, such as `/User:ada/Post:7`. */
   readonly key: string;
   readonly properties: JsonObject;
@@ -24,41 +24,41 @@ export interface StoredJson {
 }
 
 /** Reads an entity with its stored names, hidden properties included, and never from the cache. */
-export async function getJson(db: Handle, key: Key): Promise<StoredJson | undefined> {
-  const scope = currentScope("getJson", db);
-  const placed = scope.placeComplete(key, "getJson");
-  return scope.run("getJson", () => scope.entityStore.getOne(placed, false, toStoredJson), key);
+export async function getExact(db: Handle, key: Key): Promise<ExactEntity | undefined> {
+  const scope = currentScope("getExact", db);
+  const placed = scope.placeComplete(key, "getExact");
+  return scope.run("getExact", () => scope.entityStore.getOne(placed, false, toExactEntity), key);
 }
 
 /**
- * Stores what `getJson` gave, each value with its type. A key with no id is given one.
+ * Stores what `getExact` gave, each value with its type. A key with no id is given one.
  * If the kind has a model, its hooks and checks run, and what they change is stored too.
  *
  * @example
  * await db.transaction(async (tx) => {
- *   const post = (await getJson(tx, key))!;
- *   await putJson(tx, { ...post, properties: { ...post.properties, draft: false } });
+ *   const post = (await getExact(tx, key))!;
+ *   await putExact(tx, { ...post, properties: { ...post.properties, draft: false } });
  * });
  */
-export async function putJson(db: Handle, entity: Omit<StoredJson, "version">): Promise<StoredJson> {
-  const scope = currentScope("putJson", db);
+export async function putExact(db: Handle, entity: Omit<ExactEntity, "version">): Promise<ExactEntity> {
+  const scope = currentScope("putExact", db);
   if (typeof entity?.key !== "string")
-    throw invalidArgument(`putJson takes a key, as a path, and properties. Got ${describe(entity)}.`);
-  const key = scope.place(Key.parse(entity.key), "putJson");
+    throw invalidArgument(`putExact takes a key, as a path, and properties. Got ${describe(entity)}.`);
+  const key = scope.place(Key.parse(entity.key), "putExact");
   const properties = propertiesFromJson(entity.properties, key.toString());
   const put = (within: Scope): Promise<StoredEntity> => putExactly(within, key, properties);
-  return toStoredJson(await scope.runWriting("putJson", () => inTransaction(scope, {}, put), key));
+  return toExactEntity(await scope.runWriting("putExact", () => inTransaction(scope, {}, put), key));
 }
 
 /** Returns the exact JSON of a value, with a tag for each type that JSON lacks, as in `{"$bigint": "5"}`. */
-export function toJson(value: Value | undefined): Json {
+export function toExact(value: Value | undefined): Json {
   const copier = new ValueCopier();
   const copy = value === undefined ? value : copier.value(value, "value", 0);
-  if (copier.issues.length > 0) throw invalidValue("toJson's argument", copier.issues);
+  if (copier.issues.length > 0) throw invalidValue("toExact's argument", copier.issues);
   return valueToJson(copy);
 }
 
-function toStoredJson(stored: StoredEntity): StoredJson {
+function toExactEntity(stored: StoredEntity): ExactEntity {
   return { ...entityToJson(stored), version: stored.stamp };
 }
 

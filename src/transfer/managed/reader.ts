@@ -22,7 +22,7 @@ export async function readManaged(
 ): Promise<Source> {
   const folders = await files.folders();
   const { firstKey, lastIds, isDatastore } = await survey(files, folders, (count) =>
-    onProgress?.("Reading", count),
+    onProgress?.({ stage: "Reading", entities: count }),
   );
   const isFirestore = !!firstKey && !isDatastore && !folders.some(({ label }) => label === LABEL);
   if (isFirestore) onNote?.(FIRESTORE_NOTE);

@@ -25,8 +25,8 @@ export function rowsOf(
     case "groups":
       return records(result.columns, result.rows);
     case "hits":
-      return hitRows(result.rows as Hit[], statement);
-    case "rows":
+      return hitRows(result.hits as Hit[], statement);
+    case "query":
       return entityRows(result.query as AsyncIterable<Entity | Key>, result.columns);
   }
 }

@@ -105,7 +105,7 @@ async function survey(table: Table, kind: Held, options: TableOptions): Promise<
       });
     }
     count += rows.length;
-    options.onProgress?.("Reading", count);
+    options.onProgress?.({ stage: "Reading", entities: count });
   }
   faults.throwIfAny();
   if (count === 1 && !table.inArray && !options.format && options.id === undefined)

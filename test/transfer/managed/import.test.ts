@@ -97,7 +97,9 @@ onEachEngine((engine) => {
     const padded = join(directory, "kind_1/output-0");
     appendFileSync(padded, Buffer.alloc(32_768 - readFileSync(padded).length));
     const stages = new Set<string>();
-    await importFile(db, directory, { onProgress: (stage, count) => stages.add(`${stage} ${count}`) });
+    await importFile(db, directory, {
+      onProgress: ({ stage, entities }) => stages.add(`${stage} ${entities}`),
+    });
     expect((await dump(db)).map(({ key }) => key)).toEqual(["/P:1", "/P:2", "/P:3", "/Q:4"]);
     expect([...stages]).toEqual(expect.arrayContaining(["Reading 4", "Checking 4", "Writing 4"]));
   });
@@ -258,7 +260,7 @@ test.each<[Buffer, string]>([
 
 test("a shard that changes after the check is not written", async () => {
   const [db, directory] = [await open(), exportOf(numbered(1))];
-  const onProgress = (stage: string): void => {
+  const onProgress = ({ stage }): void => {
     if (stage === "Checking") writeFileSync(join(directory, "kind_0/output-0"), log([long(2, 9)]));
   };
   await expect(importFile(db, directory, { onProgress })).rejects.toMatchObject({ code: "CONFLICT" });

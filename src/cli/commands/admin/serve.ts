@@ -86,7 +86,7 @@ export default defineCommand({
         const { importFile } = await import("../../../transfer/import-file.js");
         const { entities } = await importFile(db, flags.import, {
           onNote: message,
-          onProgress: (stage, rows) => progress(`${stage} ${entityCount(rows)}...`),
+          onProgress: ({ stage, entities }) => progress(`${stage} ${entityCount(entities)}...`),
         });
         message(`Imported ${entityCount(entities)}.`);
       }

@@ -36,9 +36,9 @@ export default defineCommand({
     const db = await open({ readOnly: true });
     // Stopping in good order removes the unfinished file.
     const signal = file === "-" ? undefined : interruption();
-    const onProgress = (count: number): void => {
+    const onProgress = ({ entities }: { entities: number }): void => {
       signal?.throwIfAborted();
-      progress(`Exported ${entityCount(count)}...`);
+      progress(`Exported ${entityCount(entities)}...`);
     };
     if (file === "-") {
       const text = exportText(scopeOf(db).database.store, { kinds: kind, namespace, onProgress });

@@ -94,7 +94,8 @@ export default defineCommand({
       ? Input.ofStream("stdin", stdin)
       : openInput(file));
     const dryRun = options["dry-run"] ?? false;
-    const onProgress: ProgressListener = (stage, rows) => progress(`${stage} ${entityCount(rows)}...`);
+    const onProgress: ProgressListener = ({ stage, entities }) =>
+      progress(`${stage} ${entityCount(entities)}...`);
     const check = (db: Datastore): Promise<CheckedImport> =>
       checkImport(
         scopeOf(db).database.store,
