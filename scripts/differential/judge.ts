@@ -19,7 +19,9 @@ export async function judge(outcome: Outcome, pair: Pair): Promise<string> {
     // No rule may excuse a fault in ancestore's cursors, which can be checked without the emulator.
     const whole = await pair.run(entities, { ...probe, pageSize: undefined });
     if (!agree(ours, whole.ours)) return UNEXPLAINED;
-    if (agree(ours, whole.theirs)) return "emulator: its pages differ from its own whole result";
+    return agree(ours, whole.theirs)
+      ? "emulator: its pages differ from its own whole result"
+      : judge(whole, pair);
   }
   const verdict = explain(outcome);
   if (verdict || probe.type !== "query") return verdict ?? UNEXPLAINED;

@@ -55,6 +55,9 @@ export interface Connection {
   close(): Promise<void>;
 }
 
+/** The most rows that a `ScanAtOnce` is asked for. A longer scan gains little from saving two round trips. */
+export const MOST_ROWS_AT_ONCE = 128;
+
 export type ScanAtOnce = (
   range: Range,
   options: ScanOptions,

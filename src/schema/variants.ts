@@ -46,7 +46,7 @@ export function variantsOf(base: Class): Class[] {
 }
 
 /** The class of this name, if it may stand where `base` is declared. */
-export function variantNamed(base: Class, name: unknown): Class | undefined {
+function variantNamed(base: Class, name: unknown): Class | undefined {
   return variants.get(base)?.names.at(-1) === name && name !== undefined
     ? base
     : descendants.get(base)?.get(name as string);

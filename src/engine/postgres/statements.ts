@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { fromByteString } from "../../codec/byte-string.js";
 import { CATALOG_IDENTITY_BYTES, CATALOG_ROW } from "../../codec/row-keys.js";
-import type { ScanOptions } from "../engine.js";
+import { MOST_ROWS_AT_ONCE } from "../engine.js";
 
 /**
  * PostgreSQL may let a commit that checked the old catalog land after the catalog has changed: that is a serial order,
@@ -49,15 +49,17 @@ export function statementsFor(path: readonly string[], version: string, timeout:
     prepared(
       `SELECT key, value FROM ${rows} WHERE key >= $1 AND key < $2 ORDER BY key ${direction} LIMIT $3`,
     );
-  // With its limit as a parameter, PostgreSQL would plan it afresh each time.
-  const linkedScan = (direction: string, limit: number): Statement =>
+  // PostgreSQL plans a statement afresh each time if that seems to help. So subqueries hide the range and the limit,
+  // which also makes it favour the index. The outer limit keeps the estimate too low for the JIT compiler.
+  const linkedScan = (direction: string): Statement =>
     prepared(
       `SELECT head, pg_is_in_recovery(), key, value, (SELECT value FROM ${rows} r WHERE r.key = $3::bytea || substring(s.key FROM $4::integer + nullif(position($5::bytea IN substring(s.key FROM $4 + 1)), 0)))
        FROM (SELECT substring((${catalog}) FOR ${CATALOG_IDENTITY_BYTES}) AS head OFFSET 0) c
-       LEFT JOIN (SELECT key, value FROM ${rows} WHERE key >= $1 AND key < $2 ORDER BY key ${direction} LIMIT ${limit}) s ON true
+       LEFT JOIN (SELECT * FROM (
+         SELECT key, value FROM ${rows} WHERE key >= (SELECT $1::bytea) AND key < (SELECT $2::bytea) ORDER BY key ${direction} LIMIT (SELECT $6::integer)
+       ) found LIMIT ${MOST_ROWS_AT_ONCE}) s ON true
        ORDER BY key ${direction}`,
     );
-  const linkedScans = new Map<number, Statement>();
   const values = (lock: string): Statement =>
     prepared(
       `SELECT (SELECT value FROM ${rows} WHERE key = k${lock}), pg_is_in_recovery() FROM unnest($1::bytea[]) WITH ORDINALITY AS u (k, n) ORDER BY n`,
@@ -97,11 +99,8 @@ export function statementsFor(path: readonly string[], version: string, timeout:
     getMany: values(""),
     scanUp: scan("ASC"),
     scanDown: scan("DESC"),
-    linkedScan({ limit, reverse }: ScanOptions): Statement {
-      const name = reverse ? -limit : limit;
-      if (!linkedScans.has(name)) linkedScans.set(name, linkedScan(reverse ? "DESC" : "ASC", limit));
-      return linkedScans.get(name)!;
-    },
+    linkedScanUp: linkedScan("ASC"),
+    linkedScanDown: linkedScan("DESC"),
     count: prepared(`SELECT count(*) FROM (SELECT 1 ${within} LIMIT $3) AS counted`),
     keyAfter: prepared(`SELECT key ${within} ORDER BY key OFFSET $3 LIMIT 1`),
 

@@ -1,11 +1,14 @@
 import type { ByteString, Range } from "../../codec/byte-string.js";
 import { keyCheckHolds } from "../../engine/checks.js";
-import type { RecordLink, Row, ScanAtOnce, ScanOptions } from "../../engine/engine.js";
+import {
+  MOST_ROWS_AT_ONCE,
+  type RecordLink,
+  type Row,
+  type ScanAtOnce,
+  type ScanOptions,
+} from "../../engine/engine.js";
 import type { QueryReader } from "../../query/query-context.js";
 import type { Catalog } from "../catalog/catalog.js";
-
-/** A longer scan gains little from saving two round trips. */
-const MOST_ROWS = 128;
 
 const NEEDS_SNAPSHOT = new Error("The query takes more than one read.");
 
@@ -38,7 +41,7 @@ export class SingleRead implements QueryReader {
   }
 
   async scan(range: Range, options: ScanOptions): Promise<Row[]> {
-    if (this.#state !== "foreseen" || options.limit > MOST_ROWS) throw NEEDS_SNAPSHOT;
+    if (this.#state !== "foreseen" || options.limit > MOST_ROWS_AT_ONCE) throw NEEDS_SNAPSHOT;
     this.#state = "read";
     const { rows, records, catalog } = await this.scanAtOnce(range, options, this.#link);
     if (!keyCheckHolds(this.catalog.check, catalog)) throw NEEDS_SNAPSHOT;

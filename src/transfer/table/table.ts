@@ -1,6 +1,5 @@
 import type { Faults, Place } from "../faults.js";
-import type { ProgressListener } from "../incoming.js";
-import type { ColumnType, DateOrder, Decimal, Format, Quotes } from "../options.js";
+import type { ColumnType, ImportOptions } from "../options.js";
 import type { Spell } from "../spelling.js";
 
 export const FORMATS = ["csv", "tsv", "json", "jsonl"] as const;
@@ -16,26 +15,9 @@ export const KEY_COLUMN = "__key__";
 export type CellType = ColumnType | "point" | "bytes" | "buffer";
 
 /** The options of an import that names a kind. Whatever is absent is worked out from the file. */
-export interface TableOptions {
+export interface TableOptions extends Omit<ImportOptions, "null" | "dryRun"> {
   readonly kind: string;
-  readonly namespace?: string | undefined;
-  readonly id?: string | undefined;
-  readonly format?: Format | undefined;
-  readonly encoding?: string | undefined;
-  readonly delimiter?: string | undefined;
-  readonly headerLine?: number | undefined;
-  readonly lastLine?: number | undefined;
-  readonly columns?: readonly string[] | undefined;
-  readonly quotes?: Quotes | undefined;
-  readonly guarded?: boolean | undefined;
-  readonly types?: Readonly<Record<string, ColumnType>> | undefined;
   readonly nulls?: readonly string[] | undefined;
-  readonly decimal?: Decimal | undefined;
-  readonly dates?: DateOrder | undefined;
-  readonly keepCase?: boolean | undefined;
-  /** Told of each choice that the file's owner might not expect. */
-  readonly onNote?: ((note: string) => void) | undefined;
-  readonly onProgress?: ProgressListener | undefined;
   readonly spell: Spell;
 }
 

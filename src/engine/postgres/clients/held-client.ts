@@ -111,10 +111,11 @@ export class HeldClient {
     const linking = link
       ? [fromByteString(link.prefix), link.from, fromByteString(link.marker)]
       : [null, 0, null];
-    const found = await this.query<LinkedRow>(sql.linkedScan(options), [
+    const found = await this.query<LinkedRow>(options.reverse ? sql.linkedScanDown : sql.linkedScanUp, [
       fromByteString(start),
       fromByteString(end),
       ...linking,
+      options.limit,
     ]);
     const [head, inRecovery] = found[0]!;
     const [catalog] = await this.#valuesOf([[head, inRecovery]]);

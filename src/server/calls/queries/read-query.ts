@@ -43,7 +43,12 @@ export function readQuery(
     throw invalid("A query with no kind can be ordered only by ascending __key__.");
   // Datastore sums from an index of the property. That order shows only where some rows are left out.
   const isSlice = wire.limit || wire.offset || distinct.length > 0;
-  const sorts = fullOrder(asked, filters, distinct, isSlice ? [...projected, ...required] : projected);
+  const sorts = fullOrder(
+    asked,
+    filters,
+    distinct,
+    isSlice ? [...projected, ...required.toSorted()] : projected,
+  );
   const needed = [...projected, ...required].filter(
     (name) => !sorts.some(({ property }) => property === name),
   );
