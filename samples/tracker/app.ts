@@ -5,8 +5,9 @@ import { addComment, countByStatus, issuesOf, latestIssues, openIssue } from "./
 import { Comment, Issue, Label, Project, Status, User } from "./models.js";
 import { homePage } from "./pages/home.js";
 import { issuePage, issueUrl } from "./pages/issue.js";
-import { issueList, projectPage, searchPage } from "./pages/project.js";
 import { projectUrl } from "./pages/layout.js";
+import { mistakes } from "./pages/mistake.js";
+import { issueList, projectPage, searchPage } from "./pages/project.js";
 
 type FormPost = Request<Record<string, string>, unknown, Record<string, unknown>>;
 
@@ -97,7 +98,7 @@ export function tracker(db: Datastore): Express {
     res.redirect(303, projectUrl(projectKey(req)));
   });
 
-  return app.use(problems());
+  return app.use(mistakes, problems());
 }
 
 function projectKey(req: Request): Key<Project> {

@@ -19,4 +19,5 @@ await using studio = await startStudio(db);
 console.log(`The tracker is at http://127.0.0.1:${PORT}\nIts data is at ${studio.url}`);
 
 await runNightly(db, stop.signal);
+setTimeout(() => server.closeAllConnections(), 5000).unref();
 await once(server.close(), "close");

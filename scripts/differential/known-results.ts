@@ -98,6 +98,13 @@ export const CAUSES: readonly Cause[] = [
     },
   },
   {
+    name: "deliberate: a sort after __key__ is ignored",
+    remove(trial) {
+      const { order = [] } = trial.probe.query;
+      return withQuery(trial, { order: order.slice(0, namesOf(order).indexOf(KEY) + 1 || undefined) });
+    },
+  },
+  {
     name: "emulator: an unsorted projection is not ordered as it is listed",
     remove: (trial) => ((trial.probe.query.projection?.length ?? 0) > 1 ? spelledOut(trial) : trial),
   },

@@ -38,6 +38,11 @@ export function formatKeyPath({ steps, namespace }: KeyPath): string {
   return elements.join("") + (namespace && NAMESPACE + escape(namespace));
 }
 
+/** As in a namespace's view, a key that names none is in that one. */
+export function inNamespace(key: string, namespace: string): string {
+  return key.includes(NAMESPACE) ? key : key + (namespace && NAMESPACE + escape(namespace));
+}
+
 function escape(text: string): string {
   return text.replace(/[%/:?"\s\p{Cc}\p{Cf}]/gu, encodeURIComponent);
 }

@@ -14,7 +14,7 @@ export interface Calls {
   properties(args: { namespace: string; kind: string }): string[];
   query(args: { namespace: string; gql: string; cursor?: string | undefined; live?: boolean }): Results;
   /** From any spelling of a key to its path. */
-  resolve(args: { text: string }): string;
+  resolve(args: { text: string; namespace?: string }): string;
   entity(args: { key: string }): { entity?: Stored; urlsafe?: string };
   children(args: { key: string }): Relatives[];
   referrers(args: { key: string }): (Relatives & { property: string })[];

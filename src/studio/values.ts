@@ -25,12 +25,19 @@ export const TYPES = [
 
 export type Type = (typeof TYPES)[number];
 
-/** A value as a table shows it. */
-export interface Cell {
+export interface Shape {
   readonly type: Type;
+  /** From the indexes. */
+  readonly isExcluded?: boolean;
+}
+
+/** A value as a table shows it. */
+export interface Cell extends Shape {
   readonly text: string;
   /** The value itself, if it is a short one that a filter or a link can use. */
   readonly value?: Json;
+  /** Of an array: its first item. */
+  readonly item?: Shape;
 }
 
 /** A value with its tags taken off. */
@@ -70,12 +77,13 @@ export function open(json: Json): Opened {
 }
 
 export function toCell(json: Json, length = CELL_LENGTH): Cell {
-  const { type, text } = open(json);
+  const { type, text, members } = open(json);
+  const shape = { ...shapeOf(json), ...(type === "array" && members[0] && { item: shapeOf(members[0][1]) }) };
   // A key that is cut short leads nowhere.
-  if (type === "key") return { type, text, value: json };
+  if (type === "key") return { ...shape, text, value: json };
   const isShort = type !== "array" && type !== "object" && text.length <= length;
   const shown = type === "string" ? text : summary(json, length);
-  return { type, text: cut(shown, length), ...(isShort && { value: json }) };
+  return { ...shape, text: cut(shown, length), ...(isShort && { value: json }) };
 }
 
 /** The members of an object, on one line. */
@@ -89,6 +97,11 @@ export function cut(text: string, length: number): string {
 
 export function isObject(json: Json | undefined): json is JsonObject {
   return typeof json === "object" && json !== null && !Array.isArray(json);
+}
+
+function shapeOf(json: Json): Shape {
+  const { type, annotations } = open(json);
+  return annotations.excluded ? { type, isExcluded: true } : { type };
 }
 
 /** It stops soon after `room` characters, however large the value. */

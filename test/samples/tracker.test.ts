@@ -65,7 +65,10 @@ test("an issue is edited, refuses a stale form, and takes its comments when it g
   const edit = { version: "1", status: "waiting", assignee: "", "labels[]": label.urlsafe() };
   expect((await visit(path, edit)).status).toBe(200);
   expect(await db.get(key)).toMatchObject({ status: "waiting", assignee: null, labels: [label] });
-  expect((await visit(path, edit)).status).toBe(409);
+  expect(await visit(path, edit)).toMatchObject({
+    status: 409,
+    html: expect.stringContaining("<h1>Someone else"),
+  });
   expect((await visit(path, { version: "2", status: "lost" })).status).toBe(422);
 
   expect((await visit(`${path}/comments`, { text: "Still there", author })).html).toContain("Still there");

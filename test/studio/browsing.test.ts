@@ -123,6 +123,27 @@ inBrowser("browsing in the studio", () => {
     await page.getByRole("alert").waitFor();
   });
 
+  test("in a namespace, a key that names none leads into it, and filters an array", async () => {
+    const db = await open();
+    const user = Key.of("User", "ada");
+    await db.put(new Entity(user, { home: "default" }));
+    await db
+      .namespace("beta")
+      .putAll([
+        new Entity(user, { home: "beta" }),
+        new Entity(Key.of("Post", 1), { owner: user, fans: [user] }),
+        new Entity(Key.of("Post", 2), { fans: [] }),
+      ]);
+    const page = await visit(db, "#/kind?kind=Post&namespace=beta");
+    await eventually(() => column(page, 0)).toEqual(["1", "2"]);
+    await click(page, "button", "Add filter");
+    await field(page, "Value of the filter").fill("/User:ada");
+    await page.keyboard.press("Enter");
+    await eventually(() => column(page, 0)).toEqual(["1"]);
+    await click(page, "link", "User:ada");
+    await eventually(() => field(page, "Value of home").inputValue()).toBe("beta");
+  });
+
   test("GQL has completion, errors in place, a plan with advice, and downloads", async () => {
     const db = await openLibrary();
     await db.modify(Book.key(5), (book) => (book.title = "=1+1"));

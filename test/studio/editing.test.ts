@@ -23,6 +23,7 @@ const EVERY_TYPE = {
   inner: { $value: { $object: { $ref: 1, empty: {} } }, key: { $key: "/Inner" } },
   $dollar: true,
   note: "before",
+  half: 2.5,
 };
 
 async function save(page: Page): Promise<void> {
@@ -37,6 +38,10 @@ inBrowser("editing in the studio", () => {
     const stored = async () => (await getExact(db, Key.of("Thing", 1)))!.properties;
     const page = await visit(db, "#/entity?key=/Thing:1");
     await field(page, "Value of note").fill("after");
+    for (const name of ["inner", "many", "lines", "bytes", "foreign", "micros", "$dollar"]) {
+      const type = field(page, `Type of ${name}`);
+      for (const each of ["null", "number", await type.inputValue()]) await type.selectOption(each);
+    }
     expect((await page.content()).length).toBeLessThan(50_000);
     await save(page);
     expect(await stored()).toEqual({ ...EVERY_TYPE, note: "after" });
@@ -44,6 +49,7 @@ inBrowser("editing in the studio", () => {
     const edits = {
       int64: "-9223372036854775808",
       whole: "4",
+      half: "3",
       micros: "2024-02-29T14:30:00.000789+01:00",
       bytes: "AAI",
       buffer: "/g==",
@@ -57,6 +63,7 @@ inBrowser("editing in the studio", () => {
       note: "after",
       int64: { $bigint: "-9223372036854775808" },
       whole: { $value: 4, double: true },
+      half: { $value: 3, double: true },
       micros: { $value: { $date: "2024-02-29T13:30:00.000Z" }, micros: 789 },
       bytes: { $bytes: "AAI=" },
       buffer: { $value: { $buffer: "/g==" }, meaning: 22, excluded: true },
@@ -103,6 +110,41 @@ inBrowser("editing in the studio", () => {
     });
   });
 
+  test("a new entity is offered its kind's properties, stores only those filled in, and outlasts another view", async () => {
+    const db = await open();
+    const text = (value: string) => ({ $value: value, excluded: true });
+    await putExact(db, {
+      key: "/Note:1",
+      properties: { at: { $date: "2020-01-01" }, n: 1, body: text("a"), tags: [text("t")] },
+    });
+    const page = await visit(db, "#/new?kind=Note");
+    await field(page, "Value of body").fill("b");
+    await field(page, "Value of tags[0]").fill("u");
+    await click(page, "button", "Add to tags");
+    await field(page, "Value of tags[1]").fill("v");
+    await field(page, "Parent").fill("/User:ada");
+    await field(page, "Id or name").fill("007");
+    await click(page, "link", "Overview");
+    await page.getByRole("heading", { name: "Overview" }).waitFor();
+    await page.goBack();
+    await click(page, "button", "Create");
+    await page.getByRole("heading", { name: 'Note:"007"' }).waitFor();
+    const stored = await getExact(db, Key.of("User", "ada", "Note", "007"));
+    expect(stored!.properties).toEqual({ body: text("b"), tags: [text("u"), text("v")] });
+  });
+
+  test("the keyboard keeps its place through a removal and a save", async () => {
+    const db = await open();
+    await db.put(new Entity(Key.of("Note", 1), { a: "x", b: "y" }));
+    const page = await visit(db, "#/entity?key=/Note:1");
+    await field(page, "Remove a").press("Enter");
+    await eventually(() => page.locator(":focus").textContent()).toBe("Add property");
+    await field(page, "Value of b").fill("z");
+    await page.keyboard.press("Control+s");
+    await page.getByText("Saved", { exact: true }).waitFor();
+    await eventually(() => page.locator(":focus").inputValue()).toBe("z");
+  });
+
   test("a model's checks and hooks run, and an edit survives a look at another view", async () => {
     const db = await openLibrary();
     const page = await visit(db, "#/entity?key=/Book:1");
@@ -124,10 +166,10 @@ inBrowser("editing in the studio", () => {
     const page = await visit(db, "#/entity?key=/Book:1");
     const race = async (mine: string, theirs: string) => {
       await field(page, "Value of title").fill(mine);
-      await db.modify(Book.key(1), (book) => (book.title = theirs));
+      await db.modify(Book.key(1), (book) => Object.assign(book, { title: theirs, pages: theirs.length }));
       await page.keyboard.press("Control+s");
-      await eventually(() => page.locator("dialog .differs").first().textContent()).toBe(
-        `title${mine} string${theirs} string`,
+      await eventually(() => page.locator("dialog .differs", { hasText: "title" }).textContent()).toBe(
+        `title${mine} string${theirs} stringyou and them`,
       );
       expect((await db.get(Book.key(1)))!.title).toBe(theirs);
     };
@@ -136,9 +178,9 @@ inBrowser("editing in the studio", () => {
     await click(page, "button", "Discard mine");
     await eventually(() => field(page, "Value of title").inputValue()).toBe("Theirs");
     await race("Mine again", "Theirs again");
-    await click(page, "button", "Overwrite with mine");
+    await click(page, "button", "Save my changes");
     await page.getByText("Saved", { exact: true }).waitFor();
-    expect((await db.get(Book.key(1)))!.title).toBe("Mine again");
+    expect(await db.get(Book.key(1))).toMatchObject({ title: "Mine again", pages: 12 });
   });
 
   test("a delete asks first, and says what goes with it or stands in its way", async () => {

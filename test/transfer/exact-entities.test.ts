@@ -61,6 +61,8 @@ test("through a model, annotations and undeclared properties stay, and hooks see
   expect(seen).toEqual([["value"], "saved"]);
   expect(updated.properties).toEqual(edited);
   expect(updated.version).toBeGreaterThan(created.version);
+  await expect(putExact(db, created)).rejects.toMatchObject({ code: "CONFLICT" });
+  expect(await getExact(db, key)).toEqual(updated);
 });
 
 test("a model or its subkind can refuse, which writes nothing", async () => {

@@ -38,7 +38,7 @@ export function issuePage(
         ${comments}
       </ul>
       <form method="post" action="${issueUrl(issue)}/comments">
-        <textarea name="text" aria-label="Comment" required></textarea>
+        <textarea name="text" aria-label="Comment" placeholder="Comment" required></textarea>
         <label
           >From
           <select name="author">
@@ -63,13 +63,19 @@ function editForm(issue: Issue, users: readonly User[], labels: readonly Label[]
   });
   return html`<form method="post" action="${issueUrl(issue)}">
     <input type="hidden" name="version" value="${issue.version}" />
-    <select name="status" aria-label="Status">
-      ${statuses}
-    </select>
-    <select name="assignee" aria-label="Assignee">
-      <option value="">Nobody</option>
-      ${userOptions(users, issue.assignee)}
-    </select>
+    <label
+      >Status
+      <select name="status">
+        ${statuses}
+      </select></label
+    >
+    <label
+      >For
+      <select name="assignee">
+        <option value="">Nobody</option>
+        ${userOptions(users, issue.assignee)}
+      </select></label
+    >
     ${boxes}
     <button>Save</button>
   </form>`;

@@ -38,7 +38,7 @@ export async function warnOfNewDefaults(
           .map(({ label }) => label);
         if (labels.length === 0) continue;
         warn(
-          `Stored entities such as ${entity.key.toString()} lack ${labels.join(" and ")}, so they load with a value that queries do not see. Run db.migrate(${schema.class.name}, () => {}) in each namespace to store it.`,
+          `Stored entities such as ${entity.key.toString()} lack ${labels.join(" and ")}, so they load with a value that queries do not see. Run db.migrate(${schema.class.name}, () => {}${schema.updatedAt ? ", { keepUpdatedAt: true }" : ""}) in each namespace to store it.`,
         );
       }
       if (unseen.size === 0) return;

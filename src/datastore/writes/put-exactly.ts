@@ -1,6 +1,7 @@
 /** A save of stored properties that a tool has edited. Where there is a model, it has its say. */
 import { isDeepStrictEqual } from "node:util";
 import type { StoredEntity } from "../../codec/record.js";
+import { DatastoreError } from "../../errors.js";
 import type { Key } from "../../key/key.js";
 import type { Model } from "../../model/model.js";
 import { plainProperties, savedProperties } from "../../model/registry.js";
@@ -13,8 +14,18 @@ import type { Scope } from "../scope.js";
 import { saveAll } from "./saves.js";
 
 /** @param scope Of a transaction, which makes one commit of the steps. */
-export async function putExactly(scope: Scope, key: Key, given: StoredProperties): Promise<StoredEntity> {
+export async function putExactly(
+  scope: Scope,
+  key: Key,
+  given: StoredProperties,
+  stamp: number | undefined,
+): Promise<StoredEntity> {
   const [current] = key.isComplete ? await scope.entityStore.get([key]) : [];
+  if (stamp !== undefined && stamp !== current?.stamp)
+    throw new DatastoreError(
+      "CONFLICT",
+      `${key.toString()} was ${current ? "changed" : "deleted"} since this copy was read. Read it again.`,
+    );
   const edited: StoredEntity = {
     key,
     properties: given,

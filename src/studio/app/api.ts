@@ -44,16 +44,21 @@ export function useCall<N extends Name>(
 ): Pending<Answer<N>> {
   const question = JSON.stringify(args);
   const [state, setState] = useState<{ question?: string; value?: Answer<N>; failure?: Failure }>({});
-  // A browser has six connections to a server, so a tab that nobody sees must not hold one.
-  const isPaused = useIsHidden() && mode !== undefined && state.question === question;
+  // A browser has six connections to a server, so only the window that has the focus may hold one.
+  const attention = useAttention();
+  const isPaused = attention === "hidden" && mode !== undefined && state.question === question;
+  const polls = mode === "polled" || (mode === "live" && attention !== "focused");
   useEffect(() => {
     if (!args || isPaused) return undefined;
     const stop = new AbortController();
     const ask = async (): Promise<void> => {
       const started = performance.now();
-      let again = mode === "polled";
+      let again = polls;
       try {
-        for await (const value of answers(name, args, stop.signal)) setState({ question, value });
+        for await (const value of answers(name, args, stop.signal)) {
+          setState({ question, value });
+          if (polls) break;
+        }
       } catch (error) {
         if (stop.signal.aborted) return;
         const failure = failureOf(error);
@@ -64,12 +69,12 @@ export function useCall<N extends Name>(
         }));
         again ||= mode === "live" && !(error instanceof Refusal);
       }
-      const rest = mode === "polled" ? (performance.now() - started) * REST_FACTOR : 0;
+      const rest = polls ? (performance.now() - started) * REST_FACTOR : 0;
       if (again) setTimeout(() => stop.signal.aborted || void ask(), Math.max(POLL_INTERVAL, rest));
     };
     void ask();
     return () => stop.abort();
-  }, [name, question, isPaused, revision]);
+  }, [name, question, isPaused, polls, revision]);
   if (!args) return { loading: false };
   const loading = state.question !== question;
   return { value: state.value, failure: loading ? undefined : state.failure, loading };
@@ -89,24 +94,31 @@ async function* answers<N extends Name>(
     throw new Refusal({ message: await response.text() });
   const reader = response.body!.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
-  for (let part = await reader.read(); !part.done; part = await reader.read()) {
-    const lines = part.value.split("\n");
-    lines[0] = rest + lines[0];
-    rest = lines.pop()!;
-    for (const text of lines) {
-      const line = JSON.parse(text) as Line<Answer<N>>;
-      if ("error" in line) throw new Refusal(line.error);
-      yield line.value;
+  try {
+    for (let part = await reader.read(); !part.done; part = await reader.read()) {
+      const lines = part.value.split("\n");
+      lines[0] = rest + lines[0];
+      rest = lines.pop()!;
+      for (const text of lines) {
+        const line = JSON.parse(text) as Line<Answer<N>>;
+        if ("error" in line) throw new Refusal(line.error);
+        yield line.value;
+      }
     }
+  } finally {
+    reader.cancel().catch(() => {});
   }
 }
 
-function useIsHidden(): boolean {
-  const [isHidden, setHidden] = useState(document.hidden);
+function useAttention(): "focused" | "visible" | "hidden" {
+  const now = (): ReturnType<typeof useAttention> =>
+    document.hidden ? "hidden" : document.hasFocus() ? "focused" : "visible";
+  const [attention, setAttention] = useState(now);
   useEffect(() => {
-    const update = (): void => setHidden(document.hidden);
-    document.addEventListener("visibilitychange", update);
-    return () => document.removeEventListener("visibilitychange", update);
+    const stop = new AbortController();
+    for (const event of ["visibilitychange", "focus", "blur"])
+      addEventListener(event, () => setAttention(now), { signal: stop.signal });
+    return () => stop.abort();
   }, []);
-  return isHidden;
+  return attention;
 }

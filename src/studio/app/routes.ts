@@ -1,6 +1,7 @@
 /** All that a view shows follows from the address, after its `#`. So links, reloading and the back button work. */
-import { useEffect, useState } from "preact/hooks";
-import { parseKeyPath } from "../key-path.js";
+import { createContext } from "preact";
+import { useContext, useEffect, useState } from "preact/hooks";
+import { inNamespace, parseKeyPath } from "../key-path.js";
 
 export interface Route {
   readonly view: string;
@@ -25,6 +26,14 @@ export function href({ view, ...parts }: Route): string {
 
 export function entityRoute(key: string): Route {
   return { view: "entity", key };
+}
+
+/** The namespace that the page is showing. */
+export const PageNamespace = createContext("");
+
+/** Where a key leads that a property holds. */
+export function useTarget(key: string): string {
+  return inNamespace(key, useContext(PageNamespace));
 }
 
 export function go(route: Route, { replace = false } = {}): void {

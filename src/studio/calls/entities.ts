@@ -2,19 +2,18 @@
 import { invalidArgument } from "../../arguments.js";
 import { DatastoreError, Key, type Transaction } from "../../index.js";
 import { getExact, putExact } from "../../transfer/index.js";
-import { formatKeyPath, parseKeyPath } from "../key-path.js";
+import { inNamespace } from "../key-path.js";
 import type { Stored, Written } from "../protocol.js";
 import type { Call, Context } from "./context.js";
 
 /** A path leaves out the app, so a key string from production finds its entity in a copy. */
-export const resolve: Call<"resolve"> = async ({ stored }, { text }) => {
+export const resolve: Call<"resolve"> = async ({ stored }, { text, namespace }) => {
   if (typeof text !== "string") throw invalidArgument("A key is given as text.");
   const given = text.trim();
   // No key string has a bare colon.
   const key = /^\/|^[^%{]+:/.test(given) ? Key.parse(given.replace(/^\/?/, "/")) : Key.fromUrlsafe(given);
   if (!key.isComplete) throw new DatastoreError("INVALID_KEY", `${key.toString()} has no id.`);
-  const namespace = key.namespace || (stored.namespaceName ?? "");
-  return formatKeyPath({ ...parseKeyPath(key.toString()), namespace });
+  return inNamespace(key.toString(), stored.namespaceName ?? namespace ?? "");
 };
 
 export const entity: Call<"entity"> = async ({ stored }, args) => {

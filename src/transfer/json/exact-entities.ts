@@ -32,21 +32,23 @@ export async function getExact(db: Handle, key: Key): Promise<ExactEntity | unde
 
 /**
  * Stores what `getExact` gave, each value with its type. A key with no id is given one.
+ * With a `version`, it is a `CONFLICT` if the entity has been written or deleted since.
  * If the kind has a model, its hooks and checks run, and what they change is stored too.
  *
  * @example
- * await db.transaction(async (tx) => {
- *   const post = (await getExact(tx, key))!;
- *   await putExact(tx, { ...post, properties: { ...post.properties, draft: false } });
- * });
+ * const post = (await getExact(db, key))!;
+ * await putExact(db, { ...post, properties: { ...post.properties, draft: false } });
  */
-export async function putExact(db: Handle, entity: Omit<ExactEntity, "version">): Promise<ExactEntity> {
+export async function putExact(
+  db: Handle,
+  entity: Omit<ExactEntity, "version"> & { readonly version?: number | undefined },
+): Promise<ExactEntity> {
   const scope = currentScope("putExact", db);
   if (typeof entity?.key !== "string")
     throw invalidArgument(`putExact takes a key, as a path, and properties. Got ${describe(entity)}.`);
   const key = scope.place(Key.parse(entity.key), "putExact");
   const properties = propertiesFromJson(entity.properties, key.toString());
-  const put = (within: Scope): Promise<StoredEntity> => putExactly(within, key, properties);
+  const put = (within: Scope): Promise<StoredEntity> => putExactly(within, key, properties, entity.version);
   return toExactEntity(await scope.runWriting("putExact", () => inTransaction(scope, {}, put), key));
 }
 

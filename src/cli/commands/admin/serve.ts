@@ -89,6 +89,8 @@ export default defineCommand({
           onProgress: ({ stage, entities }) => progress(`${stage} ${entityCount(entities)}...`),
         });
         message(`Imported ${entityCount(entities)}.`);
+        if (flags.project === undefined && app === undefined)
+          message("They belong to the first project that writes to this database. --project names another.");
       }
       const server = await serve(db, {
         ...address,

@@ -3,12 +3,14 @@ import { toCell, type JsonObject } from "../../values.js";
 import { Dialog } from "../parts/dialog.js";
 import { Grid } from "../parts/grid.js";
 import { Text } from "../parts/text.js";
+import { differences } from "./unsaved-edits.js";
 
 interface Props {
   readonly mine: JsonObject;
   /** Absent if the entity was deleted. */
   readonly theirs: JsonObject | undefined;
-  readonly isNew: boolean;
+  /** What both started from. Absent for a new entity. */
+  readonly base: JsonObject | undefined;
   readonly onClose: () => void;
   readonly onTakeTheirs: () => void;
   readonly onOverwrite: () => void;
@@ -16,18 +18,23 @@ interface Props {
 
 const SHOWN_LENGTH = 1000;
 
-export function ConflictDialog({ mine, theirs, isNew, onClose, onTakeTheirs, onOverwrite }: Props): VNode {
+export function ConflictDialog({ mine, theirs, base, onClose, onTakeTheirs, onOverwrite }: Props): VNode {
   const sides = [new Map(Object.entries(mine)), new Map(Object.entries(theirs ?? {}))];
   const names = [...new Set(sides.flatMap((side) => [...side.keys()]))];
-  const differs = (name: string): boolean =>
-    new Set(sides.map((side) => JSON.stringify(side.get(name)))).size > 1;
-  const title = isNew ? "This key is taken" : `Someone else ${theirs ? "changed" : "deleted"} this entity`;
+  const differing = differences(mine, theirs ?? {});
+  const changers = Object.entries({ you: mine, them: theirs ?? {} }).map(
+    ([who, side]) => [who, differences(base ?? {}, side)] as const,
+  );
+  const title = !base ? "This key is taken" : `Someone else ${theirs ? "changed" : "deleted"} this entity`;
   return (
     <Dialog title={title} onClose={onClose}>
-      <p>Nothing was saved. The properties that differ come first.</p>
-      <Grid label="Both versions" columns={["Property", "Yours", "Stored now"]}>
-        {[...names.filter(differs), ...names.filter((name) => !differs(name))].map((name) => (
-          <tr key={name} class={differs(name) ? "differs" : undefined}>
+      <p>
+        Nothing was saved.{" "}
+        {base && theirs && "Saving now keeps their value of each property that you did not change."}
+      </p>
+      <Grid label="Both versions" columns={["Property", "Yours", "Stored now", "Changed by"]}>
+        {[...new Set([...differing, ...names])].map((name) => (
+          <tr key={name} class={differing.includes(name) ? "differs" : undefined}>
             <th scope="row">
               <Text>{name}</Text>
             </th>
@@ -39,6 +46,7 @@ export function ConflictDialog({ mine, theirs, isNew, onClose, onTakeTheirs, onO
                 </td>
               );
             })}
+            <td>{changers.flatMap(([who, changed]) => (changed.includes(name) ? who : [])).join(" and ")}</td>
           </tr>
         ))}
       </Grid>
@@ -46,7 +54,7 @@ export function ConflictDialog({ mine, theirs, isNew, onClose, onTakeTheirs, onO
         <button onClick={onClose}>Keep editing</button>
         <button onClick={onTakeTheirs}>Discard mine</button>
         <button class="danger" onClick={onOverwrite}>
-          Overwrite with mine
+          {base && theirs ? "Save my changes" : "Save mine"}
         </button>
       </div>
     </Dialog>

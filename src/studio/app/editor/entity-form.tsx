@@ -1,11 +1,12 @@
 import type { ComponentChildren, VNode } from "preact";
-import { useMemo, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Failure, Stored } from "../../protocol.js";
 import { call, failureOf } from "../api.js";
 import { Alert } from "../parts/alert.js";
 import { ConflictDialog } from "./conflict-dialog.js";
 import { draftOfProperties, problemsIn, toProperties, type Draft } from "./draft.js";
 import { Members } from "./members.js";
+import { merged, unsaved, type Edit } from "./unsaved-edits.js";
 
 interface Props {
   /** Names the form, so that its edits are still there after a look at another view. */
@@ -22,26 +23,17 @@ interface Props {
   readonly children?: ComponentChildren;
 }
 
-/** An edit, and the version that it was made to. */
-interface Edit {
-  readonly draft: Draft;
-  readonly version: number | undefined;
-}
-
-const unsaved = new Map<string, Edit>();
-
-addEventListener("beforeunload", (event) => unsaved.size > 0 && event.preventDefault());
-
 export function EntityForm({ id, path, entity, template, readOnly, onStored, children }: Props): VNode {
   const [edit, setEdit] = useState(unsaved.get(id));
   const [state, setState] = useState<"idle" | "saving" | "saved">("idle");
   const [failure, setFailure] = useState<Failure>();
   const [conflict, setConflict] = useState<{ theirs: Stored | undefined }>();
+  const focused = useRef<string | null | undefined>(undefined);
   const untouched = useMemo(
     () => template ?? draftOfProperties(entity?.properties ?? {}),
     [entity, template],
   );
-  const { draft, version } = edit ?? { draft: untouched, version: entity?.version };
+  const { draft, base } = edit ?? { draft: untouched, base: entity };
 
   const keep = (next: Edit | undefined): void => {
     if (next) unsaved.set(id, next);
@@ -51,13 +43,18 @@ export function EntityForm({ id, path, entity, template, readOnly, onStored, chi
     setFailure(undefined);
     setConflict(undefined);
   };
-  const save = async (over: number | undefined): Promise<void> => {
+  /** @param over What is stored, as far as this page knows. */
+  const save = async (over: Stored | undefined): Promise<void> => {
     const [problem] = problemsIn(draft);
     if (problem) return setFailure({ message: problem });
     setState("saving");
     try {
-      const written = await call("save", { key: path, properties: toProperties(draft), version: over });
+      const mine = toProperties(draft);
+      const properties =
+        base && over && over !== base ? merged(base.properties, mine, over.properties) : mine;
+      const written = await call("save", { key: path, properties, version: over?.version });
       if (written.conflict) return (setState("idle"), setConflict({ theirs: written.entity }));
+      focused.current = document.activeElement?.ariaLabel;
       keep(undefined);
       setState("saved");
       onStored(written.entity);
@@ -68,24 +65,27 @@ export function EntityForm({ id, path, entity, template, readOnly, onStored, chi
     }
   };
   const canSave = state !== "saving" && (edit !== undefined || !entity);
-  const submit = (event: Event): void => (
-    event.preventDefault(),
-    void (canSave && !readOnly && save(version))
-  );
+  const submit = (event: Event): void => (event.preventDefault(), void (canSave && !readOnly && save(base)));
+  useLayoutEffect(() => {
+    const onKey = (event: KeyboardEvent): void =>
+      void (event.key === "s" && (event.ctrlKey || event.metaKey) && !conflict && submit(event));
+    addEventListener("keydown", onKey);
+    return () => removeEventListener("keydown", onKey);
+  });
+  // What was saved gets new fields, so the focus goes to the one of the same name.
+  useLayoutEffect(() => {
+    const fields = document.querySelectorAll<HTMLElement>(".entity-form [aria-label]");
+    [...fields].find(({ ariaLabel }) => ariaLabel === focused.current)?.focus();
+  }, [untouched]);
   return (
     <>
-      <form
-        class="card entity-form"
-        aria-label="Properties"
-        onSubmit={submit}
-        onKeyDown={(event) => event.key === "s" && (event.ctrlKey || event.metaKey) && submit(event)}
-      >
+      <form class="card entity-form" aria-label="Properties" onSubmit={submit}>
         {children}
         <Members
           label=""
           draft={draft}
-          readOnly={readOnly || state === "saving"}
-          onChange={(changed) => keep({ draft: changed, version })}
+          readOnly={readOnly}
+          onChange={(changed) => state !== "saving" && keep({ draft: changed, base })}
         />
         {!readOnly && (
           <div class="save-bar">
@@ -108,10 +108,10 @@ export function EntityForm({ id, path, entity, template, readOnly, onStored, chi
         <ConflictDialog
           mine={toProperties(draft)}
           theirs={conflict.theirs?.properties}
-          isNew={version === undefined}
+          base={base?.properties}
           onClose={() => setConflict(undefined)}
           onTakeTheirs={() => (keep(undefined), onStored(conflict.theirs))}
-          onOverwrite={() => void save(conflict.theirs?.version)}
+          onOverwrite={() => void save(conflict.theirs)}
         />
       )}
     </>

@@ -4,10 +4,12 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import { TYPES } from "../../values.js";
 import { counted, number } from "../parts/amounts.js";
 import { visible } from "../parts/text.js";
-import { blank, pathOf, problemOf, type Draft } from "./draft.js";
+import { blank, edited, pathOf, problemOf, type Draft } from "./draft.js";
 import { SingleValue, TypeSelect, type DraftProps } from "./single-value.js";
 
 const STEP = 50;
+/** Datastore indexes at most 1,500 bytes, which so many characters can pass. */
+const LONG_TO_INDEX = 500;
 const ITEM_TYPES = TYPES.filter((type) => type !== "undefined");
 
 export function Members({ label, draft, onChange, readOnly }: DraftProps): VNode {
@@ -16,11 +18,12 @@ export function Members({ label, draft, onChange, readOnly }: DraftProps): VNode
   const [shown, setShown] = useState(STEP);
   /** Those that were added here are shown, however many come before them. */
   const [added, setAdded] = useState<readonly number[]>([]);
+  const addButton = useRef<HTMLButtonElement>(null);
   const hidden = members.filter(({ id }, i) => i >= shown && !added.includes(id)).length;
   const replace = (at: number, ...others: Draft[]): void =>
-    onChange({ ...draft, members: members.toSpliced(at, 1, ...others) });
+    onChange(edited(draft, { members: members.toSpliced(at, 1, ...others) }));
   const add = (): void => {
-    const member = blank(isArray ? (members.at(-1)?.type ?? "string") : "string");
+    const member = blank((isArray && members.at(-1)) || { type: "string" });
     setAdded([...added, member.id]);
     replace(members.length, member);
   };
@@ -38,7 +41,7 @@ export function Members({ label, draft, onChange, readOnly }: DraftProps): VNode
             isNew={added.at(-1) === member.id}
             readOnly={readOnly}
             onChange={(changed) => replace(i, changed)}
-            onRemove={() => replace(i)}
+            onRemove={() => (replace(i), addButton.current?.focus())}
           />
         ),
       )}
@@ -51,6 +54,7 @@ export function Members({ label, draft, onChange, readOnly }: DraftProps): VNode
         {!readOnly && (
           <button
             type="button"
+            ref={addButton}
             class="quiet add"
             aria-label={label ? `Add to ${label}` : undefined}
             onClick={add}
@@ -82,7 +86,7 @@ function Member({ index, isNew, onRemove, ...props }: MemberProps): VNode {
     draft.isEscaped ? "This text has control characters, so it is written with JSON's escapes." : [],
   ].flat();
   return (
-    <div class="member">
+    <div class={draft.isSuggested ? "member suggested" : "member"}>
       <div class="row" ref={row}>
         {index === undefined ? (
           <input
@@ -112,7 +116,18 @@ function Member({ index, isNew, onRemove, ...props }: MemberProps): VNode {
         ) : (
           <SingleValue {...props} />
         )}
-        {draft.stored?.annotations.excluded && <span class="badge">not indexed</span>}
+        {(draft.isExcluded || draft.stored?.annotations.excluded || draft.text.length > LONG_TO_INDEX) && (
+          <label class="check muted">
+            <input
+              type="checkbox"
+              aria-label={`Index ${label}`}
+              checked={!draft.isExcluded}
+              disabled={readOnly}
+              onChange={() => onChange(edited(draft, { isExcluded: !draft.isExcluded }))}
+            />
+            index
+          </label>
+        )}
         {!readOnly && (
           <button type="button" class="remove" aria-label={`Remove ${label}`} onClick={onRemove} />
         )}

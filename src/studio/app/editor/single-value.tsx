@@ -3,8 +3,8 @@ import { useState } from "preact/hooks";
 import { cut, type Type } from "../../values.js";
 import { counted } from "../parts/amounts.js";
 import { Text } from "../parts/text.js";
-import { entityRoute, href } from "../routes.js";
-import { problemOf, withType, type Draft } from "./draft.js";
+import { entityRoute, href, useTarget } from "../routes.js";
+import { edited, problemOf, withType, type Draft } from "./draft.js";
 
 export interface DraftProps {
   /** What the value is called, for a screen reader. */
@@ -56,17 +56,19 @@ export function SingleValue({
 }: DraftProps & { oneLine?: boolean }): VNode {
   const [isCut, setCut] = useState(draft.text.length > LONG_TEXT);
   const { type, text } = draft;
+  const target = useTarget(text.trim());
   const common = {
     "aria-label": `Value of ${label}`,
     "aria-invalid": text !== "" && problemOf(draft) !== undefined,
     value: text,
     onInput: ({ currentTarget }: Event) =>
-      onChange({ ...draft, text: (currentTarget as HTMLInputElement).value }),
+      onChange(edited(draft, { text: (currentTarget as HTMLInputElement).value })),
   };
   if (type === "null" || type === "undefined") return <span class="value muted">{type}</span>;
   if (type === "boolean")
     return (
       <select class="value" {...common} disabled={readOnly}>
+        {text === "" && <option value="">not set</option>}
         <option>true</option>
         <option>false</option>
       </select>
@@ -85,7 +87,7 @@ export function SingleValue({
     class: `value ${type}`,
     readOnly,
     spellcheck: false,
-    placeholder: PLACEHOLDERS[type],
+    placeholder: draft.isSuggested ? "not set" : PLACEHOLDERS[type],
   };
   if ((type === "string" || type === "bytes") && !oneLine)
     return (
@@ -95,7 +97,7 @@ export function SingleValue({
     <>
       <input {...field} />
       {type === "key" && !oneLine && !problemOf(draft) && (
-        <a class="button quiet" href={href(entityRoute(text.trim()))} aria-label={`Open ${label}`}>
+        <a class="button quiet" href={href(entityRoute(target))} aria-label={`Open ${label}`}>
           Open
         </a>
       )}

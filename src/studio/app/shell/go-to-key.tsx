@@ -1,12 +1,13 @@
 import type { VNode } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useContext, useEffect, useRef, useState } from "preact/hooks";
 import type { Failure } from "../../protocol.js";
 import { call, failureOf } from "../api.js";
 import { Alert } from "../parts/alert.js";
-import { entityRoute, go } from "../routes.js";
+import { entityRoute, go, PageNamespace } from "../routes.js";
 
 export function GoToKey(): VNode {
   const input = useRef<HTMLInputElement>(null);
+  const namespace = useContext(PageNamespace);
   const [failure, setFailure] = useState<Failure>();
   useEffect(() => {
     const focus = (event: KeyboardEvent): void => {
@@ -20,7 +21,7 @@ export function GoToKey(): VNode {
 
   const submit = async (field: HTMLInputElement): Promise<void> => {
     try {
-      go(entityRoute(await call("resolve", { text: field.value })));
+      go(entityRoute(await call("resolve", { text: field.value, namespace })));
       field.value = "";
     } catch (error) {
       setFailure(failureOf(error));

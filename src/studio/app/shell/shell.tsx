@@ -3,7 +3,7 @@ import { useRef } from "preact/hooks";
 import type { Outline } from "../../protocol.js";
 import { useCall } from "../api.js";
 import { Alert } from "../parts/alert.js";
-import { useRoute, type Route } from "../routes.js";
+import { href, PageNamespace, useRoute, type Route } from "../routes.js";
 import { Browse } from "../views/browse.js";
 import { Changes } from "../views/changes.js";
 import { Console } from "../views/console.js";
@@ -27,12 +27,12 @@ export function Shell(): VNode {
   const counts = counted.loading || !counted.value ? undefined : new Map(counted.value);
   const main = useRef<HTMLElement>(null);
   return (
-    <>
+    <PageNamespace.Provider value={outline?.namespace ?? ""}>
       <header class="top">
         <button class="skip" onClick={() => main.current?.focus()}>
           Skip to content
         </button>
-        <a class="brand" href="#/">
+        <a class="brand" href={href({ view: "", namespace: route.namespace })}>
           <img src="icon.svg" alt="" width={22} height={22} /> ancestore <span>studio</span>
         </a>
         <GoToKey />
@@ -44,7 +44,7 @@ export function Shell(): VNode {
         <Alert failure={asked.failure} />
         {outline && viewOf(route, { route, outline, counts })}
       </main>
-    </>
+    </PageNamespace.Provider>
   );
 }
 

@@ -9,7 +9,14 @@ export type Filter = readonly [property: string, operator: (typeof OPERATORS)[nu
 
 export const KEY = "__key__";
 
-export function filtersOf({ where = "[]" }: Route): Filter[] {
+export const MOST_HITS = 500;
+
+export function filtersOf(route: Route): Filter[] {
+  return readFilters(route) ?? [];
+}
+
+/** Returns nothing if they are not well formed. */
+export function readFilters({ where = "[]" }: Route): Filter[] | undefined {
   try {
     const filters = JSON.parse(where) as Filter[];
     if (
@@ -22,7 +29,7 @@ export function filtersOf({ where = "[]" }: Route): Filter[] {
   } catch {
     // Someone has edited the address.
   }
-  return [];
+  return undefined;
 }
 
 export function withFilters(route: Route, filters: readonly Filter[]): Route {
@@ -42,7 +49,7 @@ export function sourceOf(route: Route, kind: string, namespace: string): string 
 export function browseQuery(route: Route, kind: string, namespace: string): string {
   const { search, asc, desc } = route;
   const select = `SELECT * ${sourceOf(route, kind, namespace)}`;
-  if (search) return `${select} SEARCH ${gqlValue(search, namespace)} LIMIT 50`;
+  if (search) return `${select} SEARCH ${gqlValue(search, namespace)} LIMIT ${MOST_HITS}`;
   if (desc) return `${select} ORDER BY ${gqlName(desc)} DESC`;
   return asc ? `${select} ORDER BY ${gqlName(asc)}` : select;
 }

@@ -24,7 +24,7 @@ export function FilterBar({ route, indexed, results }: Props): VNode {
   const filters = filtersOf(route);
   const typeOf = (property: string): Type => {
     const column = results?.columns.indexOf(property) ?? -1;
-    const types = results?.rows.map(({ cells }) => cells[column]?.type) ?? [];
+    const types = results?.rows.map(({ cells }) => (cells[column]?.item ?? cells[column])?.type) ?? [];
     return types.find((type) => type && type !== "null" && OPERAND_TYPES.includes(type)) ?? "string";
   };
   return (
@@ -74,7 +74,7 @@ interface FormProps {
 function FilterForm({ indexed, typeOf, onAdd }: FormProps): VNode {
   const [property, setProperty] = useState(indexed[0]!);
   const [operator, setOperator] = useState<Filter[1]>("=");
-  const [operand, setOperand] = useState(() => blank(typeOf(property)));
+  const [operand, setOperand] = useState(() => blank({ type: typeOf(property) }));
   const [problem, setProblem] = useState<string>();
   const submit = (event: Event): void => {
     event.preventDefault();
@@ -88,7 +88,10 @@ function FilterForm({ indexed, typeOf, onAdd }: FormProps): VNode {
       <select
         aria-label="Property"
         value={property}
-        onChange={({ currentTarget: { value } }) => (setProperty(value), setOperand(blank(typeOf(value))))}
+        onChange={({ currentTarget: { value } }) => (
+          setProperty(value),
+          setOperand(blank({ type: typeOf(value) }))
+        )}
       >
         {indexed.map((name) => (
           <option key={name} value={name}>

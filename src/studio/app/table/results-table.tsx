@@ -1,8 +1,10 @@
 import type { VNode } from "preact";
+import { gqlValue } from "../../gql-text.js";
 import type { Results } from "../../protocol.js";
 import type { Cell, Json } from "../../values.js";
 import { KeyLink } from "../parts/key-link.js";
 import { Text, visible } from "../parts/text.js";
+import { useTarget } from "../routes.js";
 import { KEY } from "./browse-query.js";
 
 /** What the table of one kind can do besides. */
@@ -93,12 +95,17 @@ function Data({
   cell: Cell | null | undefined;
   controls: Controls | undefined;
 }): VNode {
+  const target = useTarget(cell?.text ?? "");
   if (!cell) return <td />;
   const { type, text, value } = cell;
-  const canFilter = value !== undefined && text !== "NaN" && controls?.indexed.includes(name);
+  const canFilter =
+    value !== undefined &&
+    gqlValue(value, "") !== undefined &&
+    !cell.isExcluded &&
+    controls?.indexed.includes(name);
   return (
     <td class={`${type}${NUMERIC.includes(type) ? " numeric" : ""}`}>
-      {type === "key" ? <KeyLink path={text} /> : <Text>{text}</Text>}
+      {type === "key" ? <KeyLink path={target} /> : <Text>{text}</Text>}
       {canFilter && (
         // The keyboard has the filter form, and is spared a stop in every cell.
         <button
@@ -106,7 +113,7 @@ function Data({
           tabIndex={-1}
           title="Filter by this value"
           aria-label={`Filter by ${visible(name)} = ${visible(text)}`}
-          onClick={() => controls!.onFilter(name, type === "undefined" ? null : value)}
+          onClick={() => controls!.onFilter(name, value)}
         />
       )}
     </td>

@@ -8,7 +8,15 @@ import { Heading } from "../parts/heading.js";
 import { Text } from "../parts/text.js";
 import { go, href } from "../routes.js";
 import type { ViewProps } from "../shell/view-props.js";
-import { browseQuery, filtersOf, KEY, sourceOf, withFilters } from "../table/browse-query.js";
+import {
+  browseQuery,
+  filtersOf,
+  KEY,
+  MOST_HITS,
+  readFilters,
+  sourceOf,
+  withFilters,
+} from "../table/browse-query.js";
 import { FilterBar } from "../table/filter-bar.js";
 import { ResultsFooter } from "../table/results-footer.js";
 import { ResultsTable, type Controls } from "../table/results-table.js";
@@ -91,13 +99,26 @@ export function Browse({
           />
         )}
         <FilterBar route={route} indexed={indexed} results={results} />
+        {search && results?.rows.length === MOST_HITS && (
+          <span class="muted">These are the best {MOST_HITS}.</span>
+        )}
         {sorted && sorted !== KEY && (
           <span class="muted">
             A sort lists only the entities that have <Text>{sorted}</Text>.
           </span>
         )}
       </div>
-      <Alert failure={failure} />
+      {!readFilters(route) && (
+        <Alert failure={{ message: "The filters in this address are damaged, so none is applied." }} />
+      )}
+      {failure?.code === "INVALID_CURSOR" ? (
+        <p class="empty">
+          This page is not one of these results.{" "}
+          <a href={href({ ...route, cursor: undefined })}>Go to the first</a>
+        </p>
+      ) : (
+        <Alert failure={failure} />
+      )}
       {results && <ResultsTable results={results} loading={loading} controls={controls} />}
       {results && (
         <ResultsFooter route={route} namespace={namespace} gql={gql} results={results} loading={loading} />

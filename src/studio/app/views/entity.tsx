@@ -5,6 +5,7 @@ import type { Stored } from "../../protocol.js";
 import { useCall } from "../api.js";
 import { DeleteDialog } from "../editor/delete-dialog.js";
 import { EntityForm } from "../editor/entity-form.js";
+import { unsaved } from "../editor/unsaved-edits.js";
 import { Breadcrumb } from "../keys/breadcrumb.js";
 import { KeyForms } from "../keys/key-forms.js";
 import { Children, Referrers } from "../keys/relatives.js";
@@ -19,7 +20,7 @@ export function EntityView({ outline: { namespace, readOnly }, path }: ViewProps
   const [written, setWritten] = useState<{ entity: Stored | undefined }>();
   const { value: loaded, failure } = useCall("entity", { key: path }, { revision: !written });
   const [isDeleting, setDeleting] = useState(false);
-  const [isCreating, setCreating] = useState(false);
+  const [isCreating, setCreating] = useState(unsaved.has(path));
   const { entity } = written ?? loaded ?? {};
   const last = parseKeyPath(path).steps.at(-1);
   return (
@@ -74,7 +75,7 @@ export function EntityView({ outline: { namespace, readOnly }, path }: ViewProps
         <DeleteDialog
           entity={entity}
           onClose={() => setDeleting(false)}
-          onDeleted={() => go({ view: "kind", kind: last!.kind, namespace })}
+          onDeleted={() => (unsaved.delete(path), go({ view: "kind", kind: last!.kind, namespace }))}
         />
       )}
     </>
