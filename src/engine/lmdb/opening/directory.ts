@@ -1,5 +1,5 @@
 /** The files of an LMDB directory. Only LMDB may open the lock file: closing it here would drop this process's locks. */
-import { existsSync, statSync } from "node:fs";
+import { accessSync, existsSync } from "node:fs";
 import { link, mkdir, mkdtemp, realpath, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { DatastoreError } from "../../../errors.js";
@@ -32,8 +32,7 @@ export async function ensureDirectory(path: string, sync: boolean): Promise<stri
 function hasDataFile(path: string): boolean {
   // In this order, because a process that is creating the database makes them in the other.
   const wasOpened = existsSync(join(path, LOCK_FILE));
-  // Unlike existsSync, this throws for a directory that may not be read, which is not one without a database.
-  if (statSync(join(path, DATA_FILE), { throwIfNoEntry: false })) return true;
+  if (exists(join(path, DATA_FILE))) return true;
   if (wasOpened) {
     const message = `${path} has a ${LOCK_FILE} but no ${DATA_FILE}, so its data has been lost. Restore it from a backup, or delete ${LOCK_FILE} to start an empty database.`;
     throw new DatastoreError("CORRUPTION", message);
@@ -43,6 +42,16 @@ function hasDataFile(path: string): boolean {
     throw new DatastoreError("UNSUPPORTED_FORMAT", message);
   }
   return false;
+}
+
+/** It throws for a directory that may not be read, which must not be taken for one with no database. */
+function exists(file: string): boolean {
+  try {
+    return (accessSync(file), true);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "EACCES") throw error;
+    return false;
+  }
 }
 
 /**
