@@ -1,5 +1,5 @@
 /** The files of an LMDB directory. Only LMDB may open the lock file: closing it here would drop this process's locks. */
-import { accessSync, existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { link, mkdir, mkdtemp, realpath, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { DatastoreError } from "../../../errors.js";
@@ -47,10 +47,11 @@ function hasDataFile(path: string): boolean {
 /** It throws for a directory that may not be read, which must not be taken for one with no database. */
 function exists(file: string): boolean {
   try {
-    return (accessSync(file), true);
+    return (statSync(file), true);
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === "EACCES") throw error;
-    return false;
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === "ENOENT" || code === "ENOTDIR") return false;
+    throw error;
   }
 }
 
