@@ -26,7 +26,6 @@ const DENO = fromItsMaker("Deno", "deno@2", [
   "deno",
   ...documented("deno").split(" ").slice(1, -1),
   "--allow-net",
-  "--allow-sys",
 ]);
 const THREE = [NEWEST_NODE, BUN, DENO];
 
@@ -124,8 +123,8 @@ async function withoutPermissions(workspace: Workspace): Promise<void> {
     const [headline = ""] = complaint.split("\n");
     assert(headline.includes(flag) && !headline.includes("Reinstall"), `Without ${flag}:\n${complaint}`);
   }
-  const withoutSys = DENO.command.slice(1).filter((arg) => arg !== "--allow-sys");
-  assert.match(await project.refuse("deno", ...withoutSys, "tour.js"), /--allow-sys/);
+  const withoutNet = DENO.command.slice(1).filter((arg) => arg !== "--allow-net");
+  assert.match(await project.refuse("deno", ...withoutNet, "tour.js"), /--allow-net/);
 }
 
 /** Each teller checks the work of all of them. */
