@@ -4,12 +4,12 @@
  */
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { createServer, type AddressInfo } from "node:net";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { isDeepStrictEqual } from "node:util";
 import { Datastore, PropertyFilter } from "@google-cloud/datastore";
+import { freePort } from "../test/support/free-port.js";
 import { times } from "./data.js";
 import type { Options } from "./options.js";
 import { comparisonTable, type Row } from "./table.js";
@@ -133,12 +133,4 @@ async function start(command: readonly string[]): Promise<Server> {
     megabytes: () => (Number(execFileSync("ps", ["-o", "rss=", "-p", String(child.pid)])) * 1024) / 1e6,
     stop: () => (child.kill("SIGTERM"), exited),
   };
-}
-
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), "close");
-  return port;
 }

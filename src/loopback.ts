@@ -6,7 +6,12 @@ export function isLoopback(address: string): boolean {
   return address === "::1" || (isIPv4(v4) && v4.startsWith("127."));
 }
 
-/** Whether a name in a `Host` header, in lower case and without its port, means this machine whatever DNS says. */
+/** The name in a `Host` header, in lower case and without its port. */
+export function hostName(header: string): string {
+  return header.replace(/:\d*$/, "").toLowerCase();
+}
+
+/** Whether a name from `hostName` means this machine whatever DNS says. */
 export function isLocalHost(name: string): boolean {
   const address = name.replace(/^\[(.*)\]$/, "$1");
   return /(^|\.)localhost\.?$/.test(name) || isLoopback(address) || address === "0.0.0.0" || address === "::";

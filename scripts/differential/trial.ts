@@ -10,7 +10,6 @@ export interface Trial {
 export interface Comparison {
   readonly name: string;
   readonly op: string;
-  readonly operands: readonly WireValue[];
   readonly underOr: boolean;
 }
 
@@ -20,8 +19,8 @@ export function comparisonsOf(filter: WireFilter | undefined, underOr = false): 
     const { op, filters = [] } = filter.compositeFilter;
     return filters.flatMap((part) => comparisonsOf(part, underOr || op === "OR"));
   }
-  const { property, op, value } = filter.propertyFilter!;
-  return [{ name: property!.name!, op: op!, operands: value!.arrayValue?.values ?? [value!], underOr }];
+  const { property, op } = filter.propertyFilter!;
+  return [{ name: property!.name!, op: op!, underOr }];
 }
 
 export function inequalitiesOf({ filter }: WireQuery): Comparison[] {

@@ -2,7 +2,7 @@ import type { CacheThrough } from "../cache/cache-through.js";
 import type { StoredEntity } from "../codec/record.js";
 import { describe, quote } from "../describe.js";
 import { DatastoreError, rethrowerFromHere } from "../errors.js";
-import { invalidKey } from "../key/key-parts.js";
+import { invalidKey, projectOf } from "../key/key-parts.js";
 import { DEFAULT_APP, inNamespace, Key, moveKey, type Partition } from "../key/key.js";
 import { Registry } from "../model/registry.js";
 import type { Queues } from "../queues.js";
@@ -165,7 +165,7 @@ export class Scope {
       throw invalidKey(`${key.toString()} is outside the namespace ${quote(this.namespace)} of this handle.`);
     }
     if (key.app === app && key.namespace === namespace) return key;
-    if (key.app !== DEFAULT_APP && withoutPrefix(key.app) !== withoutPrefix(app)) {
+    if (key.app !== DEFAULT_APP && projectOf(key.app) !== projectOf(app)) {
       throw invalidKey(
         `${key.toString()} belongs to the app ${quote(key.app)}, and this database to ${quote(app)}. Datastore.open({ app }) sets that.`,
       );
@@ -198,9 +198,4 @@ export class Scope {
       advise,
     };
   }
-}
-
-/** App Engine puts a cluster before an app's name, as in `s~name`. */
-function withoutPrefix(app: string): string {
-  return app.slice(app.indexOf("~") + 1);
 }

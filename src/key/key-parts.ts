@@ -19,6 +19,11 @@ export function invalidKey(message: string, cause?: unknown): DatastoreError {
   return new DatastoreError("INVALID_KEY", message, cause === undefined ? undefined : { cause });
 }
 
+/** App Engine puts a cluster before a project's name, as in `s~name`. */
+export function projectOf(app: string): string {
+  return app.slice(app.indexOf("~") + 1);
+}
+
 /** Gives each id one representation, so that `===` compares ids. */
 export function normalizeId(kind: string, id: unknown): KeyId {
   if (typeof id === "string") {

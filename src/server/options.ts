@@ -7,6 +7,7 @@ import {
   invalidArgument,
 } from "../arguments.js";
 import { describe } from "../describe.js";
+import { projectOf } from "../key/key-parts.js";
 import { DEFAULT_APP } from "../key/key.js";
 import { isProjectId } from "./wire/partitions.js";
 
@@ -81,7 +82,7 @@ export function settingsOf(options: ServerOptions, app: string): Settings {
   checkArray("allowHosts", allowHosts);
   if (indexFile !== undefined && typeof indexFile !== "string" && !(indexFile instanceof URL))
     throw invalidArgument(`indexFile must be the path of a file, got ${describe(indexFile)}.`);
-  const project = settings.project ?? (app === DEFAULT_APP ? undefined : app.slice(app.indexOf("~") + 1));
+  const project = settings.project ?? (app === DEFAULT_APP ? undefined : projectOf(app));
   if (project !== undefined && !isProjectId(project))
     throw invalidArgument(
       `${describe(project)} cannot be a project id. Set project to at most 100 letters, digits and hyphens.`,

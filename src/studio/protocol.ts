@@ -35,7 +35,6 @@ export type Line<T> = { readonly value: T } | { readonly error: Failure };
 export interface Failure {
   readonly message: string;
   readonly code?: string | undefined;
-  readonly issues?: readonly { readonly path: string; readonly message: string }[] | undefined;
   /** Of a syntax error in GQL. */
   readonly position?: number | undefined;
 }

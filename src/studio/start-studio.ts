@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { checkInteger, checkOptions, invalidArgument } from "../arguments.js";
+import { checkBoolean, checkInteger, checkOptions, invalidArgument } from "../arguments.js";
 import { describe } from "../describe.js";
 import { Datastore } from "../index.js";
 import { loadAssets } from "./http/assets.js";
@@ -40,8 +40,7 @@ export async function startStudio(db: Datastore, options: StudioOptions = {}): P
   checkOptions("startStudio", options, ["port", "readOnly"]);
   const { port = 0, readOnly = false } = options;
   if (checkInteger("port", port, 0) > 65_535) throw invalidArgument(`port is at most 65535, got ${port}.`);
-  if (typeof readOnly !== "boolean")
-    throw invalidArgument(`readOnly must be true or false, got ${describe(readOnly)}.`);
+  checkBoolean("readOnly", readOnly);
 
   const token = randomBytes(24).toString("base64url");
   const site = { token, assets: await loadAssets(), db, stored: db.withoutModels(), readOnly };

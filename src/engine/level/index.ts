@@ -2,7 +2,7 @@
  * The LevelDB engine, for one process that writes much.
  * @module ancestore/level
  */
-import { checkInteger, checkOptions } from "../../arguments.js";
+import { checkBoolean, checkInteger, checkOptions } from "../../arguments.js";
 import { describe } from "../../describe.js";
 import { DatastoreError } from "../../errors.js";
 import { locatedAt } from "../directory-location.js";
@@ -48,10 +48,8 @@ export function level(options: LevelOptions): Engine {
   }
   checkInteger("cacheBytes", cacheBytes, 0);
   checkInteger("writeBufferBytes", writeBufferBytes, 1);
-  for (const [name, value] of Object.entries({ compression, sync })) {
-    if (typeof value !== "boolean")
-      throw new DatastoreError("INVALID_ARGUMENT", `${name} must be true or false, got ${describe(value)}.`);
-  }
+  checkBoolean("compression", compression);
+  checkBoolean("sync", sync);
   return {
     async open({ readOnly }) {
       const tuning = { cacheSize: cacheBytes, writeBufferSize: writeBufferBytes, compression };

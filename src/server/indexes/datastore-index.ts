@@ -1,5 +1,6 @@
 /** A composite index in Datastore's terms, and in the catalog's. */
 import { KEY, type IndexDefinition, type Sort } from "../../indexes/kind-entry.js";
+import { isReserved } from "../wire/partitions.js";
 
 /** After its properties it is ordered by ascending key, unless the last of them is the key. */
 export interface DatastoreIndex {
@@ -30,9 +31,9 @@ export function fromDefinition(kind: string, definition: IndexDefinition): Datas
 /** What is wrong with an index, as the end of a sentence. */
 export function indexFault({ kind, properties }: DatastoreIndex): string | undefined {
   const names = properties.map(({ property }) => property);
-  if (kind === "" || /^__.*__$/s.test(kind)) return "needs a kind that is not reserved";
+  if (kind === "" || isReserved(kind)) return "needs a kind that is not reserved";
   if (names.length > MAX_PROPERTIES) return `has more than ${MAX_PROPERTIES} properties`;
-  if (names.some((name) => name === "" || (name !== KEY && /^__.*__$/s.test(name))))
+  if (names.some((name) => name === "" || (name !== KEY && isReserved(name))))
     return "has a property whose name is empty or reserved";
   if (names.slice(0, -1).includes(KEY)) return `can have ${KEY} only as its last property`;
   if (properties.every(({ property, descending }) => property === KEY && !descending))

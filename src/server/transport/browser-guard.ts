@@ -4,7 +4,7 @@
  */
 import type { IncomingMessage, OutgoingHttpHeaders } from "node:http";
 import { quote } from "../../describe.js";
-import { isLocalHost } from "../../loopback.js";
+import { hostName, isLocalHost } from "../../loopback.js";
 
 export interface Allowed {
   readonly origins: readonly string[];
@@ -16,7 +16,7 @@ export function refusalOfPage({ headers }: IncomingMessage, { origins, hosts }: 
   const { origin, host = "localhost" } = headers;
   if (origin !== undefined && !origins.includes(origin))
     return `A web page at ${quote(origin)} may not use this server. Allow it with --allow-origin, or allowOrigins.`;
-  const name = host.replace(/:\d*$/, "").toLowerCase();
+  const name = hostName(host);
   if (hosts && !isLocalHost(name) && !hosts.includes(name))
     return `This server does not answer to the name ${quote(name)}. Allow it with --allow-host, or allowHosts.`;
   return undefined;

@@ -4,6 +4,7 @@ import { promisify } from "node:util";
 import { gunzip } from "node:zlib";
 import { quote } from "../../describe.js";
 import { messageOf } from "../../errors.js";
+import { bodyWithin } from "../../request-body.js";
 import { isMethod, type Service } from "../service.js";
 import type { Request } from "../wire/messages.js";
 import type { Format, Protocol } from "../wire/protocol.js";
@@ -90,17 +91,13 @@ function decodePath(path: string): string {
 async function readBody(http: IncomingMessage, maxBytes: number): Promise<Buffer> {
   const tooLarge = (): Error =>
     new StatusError("RESOURCE_EXHAUSTED", `The request is larger than ${maxBytes} bytes.`);
-  const chunks: Buffer[] = [];
-  let size = 0;
-  // One that is too large is read to its end, or its sender would see a broken connection and no answer.
-  for await (const chunk of http as AsyncIterable<Buffer>)
-    if ((size += chunk.length) <= maxBytes) chunks.push(chunk);
-  if (size > maxBytes) throw tooLarge();
+  const body = await bodyWithin(http, maxBytes);
+  if (!body) throw tooLarge();
 
   const encoding = http.headers["content-encoding"]?.toLowerCase() ?? "identity";
-  if (encoding === "identity") return Buffer.concat(chunks);
+  if (encoding === "identity") return body;
   if (encoding !== "gzip") throw unimplemented(`the content encoding ${quote(encoding)}`);
-  return promisify(gunzip)(Buffer.concat(chunks), { maxOutputLength: maxBytes }).catch((error: unknown) => {
+  return promisify(gunzip)(body, { maxOutputLength: maxBytes }).catch((error: unknown) => {
     throw error instanceof RangeError ? tooLarge() : invalid(`The request is not gzip: ${messageOf(error)}`);
   });
 }

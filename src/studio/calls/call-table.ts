@@ -38,6 +38,6 @@ export async function* answersTo(name: Name, context: Context, args: object): As
 /** A model's hook may throw anything. */
 export function failureOf(error: unknown): Failure {
   if (!(error instanceof DatastoreError)) return { message: messageOf(error) };
-  const { message, code, issues, position } = error;
-  return { message, code, issues, position };
+  const { message, code, position } = error;
+  return { message, code, position };
 }

@@ -1,14 +1,13 @@
 /** Other programs on the machine can reach loopback, and so can any web page, through the browser. */
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage, OutgoingHttpHeaders } from "node:http";
-import { isLocalHost } from "../../loopback.js";
+import { hostName, isLocalHost } from "../../loopback.js";
 
 /** Why a request is refused, if it is. */
 export function refusalOf({ headers }: IncomingMessage, given: string, token: string): string | undefined {
   // The port may be any, as it is behind a tunnel.
   const { host = "", origin } = headers;
-  if (!isLocalHost(host.replace(/:\d*$/, "").toLowerCase()))
-    return "The studio answers only to a local name.";
+  if (!isLocalHost(hostName(host))) return "The studio answers only to a local name.";
   if (origin !== undefined && origin !== `http://${host}`) return "Another web page may not use the studio.";
   if (!timingSafeEqual(digest(given), digest(token)))
     return "The token is wrong. Open the address that the studio printed when it started.";

@@ -4,6 +4,7 @@ import { once } from "node:events";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { invalidArgument } from "../../arguments.js";
 import { DatastoreError } from "../../index.js";
+import { bodyWithin } from "../../request-body.js";
 import { exportQuery } from "../../transfer/index.js";
 import { answersTo, failureOf, isCall } from "../calls/call-table.js";
 import type { Context } from "../calls/context.js";
@@ -87,14 +88,10 @@ async function write(response: ServerResponse, text: string, signal: AbortSignal
 }
 
 async function readArguments(request: IncomingMessage): Promise<object> {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  // To stop reading would close the connection before the reply.
-  for await (const chunk of request as AsyncIterable<Buffer>)
-    if ((size += chunk.length) <= MAX_BODY_BYTES) chunks.push(chunk);
-  if (size > MAX_BODY_BYTES) throw new DatastoreError("LIMIT_EXCEEDED", "The request is over 32 MiB.");
+  const body = await bodyWithin(request, MAX_BODY_BYTES);
+  if (!body) throw new DatastoreError("LIMIT_EXCEEDED", "The request is over 32 MiB.");
   try {
-    return { ...(JSON.parse(Buffer.concat(chunks).toString()) as object) };
+    return { ...(JSON.parse(body.toString()) as object) };
   } catch {
     throw invalidArgument("The request is not JSON.");
   }

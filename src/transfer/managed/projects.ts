@@ -4,6 +4,7 @@
  */
 import type { Reader } from "../../engine/engine.js";
 import type { KeyId, KeyParts } from "../../key/key-parts.js";
+import { projectOf } from "../../key/key-parts.js";
 import { DEFAULT_APP, Key } from "../../key/key.js";
 import { foreignNamespace, foreignPartition, storedHome } from "../../store/projects.js";
 
@@ -38,8 +39,4 @@ export function exportedKey(key: Key, home: string): KeyParts {
 /** The database's app, or if that has no name, the project that the server has given the database to. */
 export async function homeApp(reader: Reader, app: string): Promise<string> {
   return (app === DEFAULT_APP ? await storedHome(reader) : undefined) ?? app;
-}
-
-function projectOf(app: string): string {
-  return app.slice(app.indexOf("~") + 1);
 }
